@@ -1,0 +1,118 @@
+//! Access rules: which command may touch an object, and under what condition.
+
+/// The physical interface that a command arrives on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Interface {
+    Contact,
+    Contactless,
+}
+
+/// The life cycle status of an object. It follows that of the folders above it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LifeCycle {
+    Activated,
+    Deactivated,
+}
+
+/// CLA, INS, P1 and P2 of the commands that a rule covers. `None` matches any byte.
+pub type Pattern = [Option<u8>; 4];
+
+/// Rights that a CV certificate must grant, as the seven flag bytes of its CHAT.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Flags {
+    /// Roles in the telematics infrastructure.
+    Ti(Vec<u8>),
+    /// Rights of a card management system.
+    Cms(Vec<u8>),
+}
+
+/// The other party in an authentication.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Peer {
+    /// It knows the symmetric key or the CAN with this reference.
+    Key(u8),
+    /// Its CV certificate has these flags.
+    Flags(Flags),
+    /// Its generation 1 CV certificate has this role identifier.
+    Role(u8),
+}
+
+/// A security condition.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Condition {
+    Always,
+    /// The PIN with this reference is verified.
+    Pin(u8),
+    /// This peer has authenticated itself.
+    Authenticated(Peer),
+    /// The command carries a MAC under session keys agreed with this peer.
+    SecureMessaging(Peer),
+    CommandEncrypted,
+    ResponseEncrypted,
+    All(Vec<Condition>),
+    Any(Vec<Condition>),
+}
+
+impl Condition {
+    /// Evaluates from left to right and no further than needed, since `use_pin` spends a use.
+    pub fn holds(&self, use_pin: &mut impl FnMut(u8) -> bool) -> bool {
+        match self {
+            Self::Always => true,
+            Self::Pin(reference) => use_pin(*reference),
+            Self::All(conditions) => conditions.iter().all(|each| each.holds(use_pin)),
+            Self::Any(conditions) => conditions.iter().any(|each| each.holds(use_pin)),
+            // No command authenticates a peer or agrees on session keys.
+            Self::Authenticated(_)
+            | Self::SecureMessaging(_)
+            | Self::CommandEncrypted
+            | Self::ResponseEncrypted => false,
+        }
+    }
+}
+
+/// The circumstances in which a rule applies.
+#[derive(Clone, Copy, Debug)]
+pub struct Scope {
+    pub interface: Interface,
+    pub life_cycle: LifeCycle,
+    /// The security environment, or `None` for all of them.
+    pub environment: Option<u8>,
+}
+
+#[derive(Clone, Debug)]
+struct Rule {
+    scope: Scope,
+    commands: Vec<Pattern>,
+    condition: Condition,
+}
+
+/// The rules of one object. What no rule allows is forbidden.
+#[derive(Clone, Debug, Default)]
+pub struct Rules(Vec<Rule>);
+
+impl Rules {
+    pub fn add(&mut self, scope: Scope, commands: &[Pattern], condition: Condition) {
+        self.0.push(Rule {
+            scope,
+            commands: commands.to_vec(),
+            condition,
+        });
+    }
+
+    /// The conditions of which one must hold for a command with this header.
+    pub fn conditions(&self, now: Scope, header: [u8; 4]) -> impl Iterator<Item = &Condition> {
+        let in_scope = move |scope: Scope| {
+            scope.interface == now.interface
+                && scope.life_cycle == now.life_cycle
+                && (scope.environment.is_none() || scope.environment == now.environment)
+        };
+        let covers = move |pattern: &Pattern| {
+            let mut bytes = pattern.iter().zip(header);
+            bytes.all(|(wanted, byte)| wanted.is_none_or(|wanted| wanted == byte))
+        };
+        self.0
+            .iter()
+            .filter(move |rule| in_scope(rule.scope) && rule.commands.iter().any(covers))
+            .map(|rule| &rule.condition)
+    }
+}

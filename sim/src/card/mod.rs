@@ -1,0 +1,118 @@
+//! A strict card operating system after gemSpec_COS, with the dialects of the older HBAs.
+//!
+//! A [`Card`] is an object system that lasts, and logical channels that last until a reset.
+//! Each family of commands has a file under `commands/`.
+
+pub(crate) mod access;
+mod algorithm;
+mod apdu;
+mod channel;
+mod commands;
+pub(crate) mod crypto;
+pub(crate) mod dialect;
+mod error;
+mod inspect;
+mod names;
+pub(crate) mod objects;
+pub(crate) mod pin_block;
+mod prepare;
+mod switches;
+pub(crate) mod tlv;
+mod view;
+
+use std::fmt;
+
+pub use algorithm::Algorithm;
+pub use error::Error;
+pub use inspect::{KeyInfo, PinInfo};
+pub use objects::Transport;
+pub use prepare::PinState;
+pub use switches::{AbsentCertificates, OverlongRead, Switches};
+
+use apdu::{Command, Outcome, Response, Status, ensure};
+use channel::Channel;
+use commands::Session;
+use dialect::Dialect;
+use objects::{Buffers, ObjectSystem};
+
+const CHANNELS: usize = 4;
+
+/// A simulated health card. A clone is a second card with the same contents and state.
+///
+/// ```
+/// let mut card = healthcard_sim::Card::builtin("hba-g21")?;
+/// let verify_pin_ch = b"\x00\x20\x00\x01\x08\x26\x12\x34\x56\xFF\xFF\xFF\xFF";
+/// assert_eq!(card.transmit(verify_pin_ch), [0x90, 0x00]);
+/// assert!(card.pin("PIN.CH")?.verified);
+/// # Ok::<(), healthcard_sim::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Card {
+    /// The vendor's choices.
+    pub switches: Switches,
+    dialect: Dialect,
+    atr: Vec<u8>,
+    buffers: Buffers,
+    objects: ObjectSystem,
+    /// The open channels. The basic channel always is.
+    channels: [Option<Channel>; CHANNELS],
+}
+
+impl Card {
+    pub(crate) fn new(
+        dialect: Dialect,
+        atr: Vec<u8>,
+        buffers: Buffers,
+        objects: ObjectSystem,
+    ) -> Self {
+        let channels = fresh_channels();
+        Self {
+            switches: Switches::default(),
+            dialect,
+            atr,
+            buffers,
+            objects,
+            channels,
+        }
+    }
+
+    /// The answer to reset.
+    pub fn atr(&self) -> Vec<u8> {
+        self.atr.clone()
+    }
+
+    /// Resets the card: the MF is current, nothing is verified, further channels are closed.
+    pub fn reset(&mut self) {
+        self.channels = fresh_channels();
+    }
+
+    /// Runs a command APDU and returns the response APDU. Any input gets a status word.
+    pub fn transmit(&mut self, apdu: &[u8]) -> Vec<u8> {
+        self.run(apdu).unwrap_or_else(Response::from).encode()
+    }
+
+    fn run(&mut self, apdu: &[u8]) -> Outcome {
+        ensure(apdu.len() <= self.buffers.command, Status::WRONG_LENGTH)?;
+        let command = Command::parse(apdu)?;
+        let response = Session::run(self, &command)?;
+        ensure(
+            response.data.len() <= self.buffers.response_data(),
+            Status::WRONG_LENGTH,
+        )?;
+        Ok(response)
+    }
+}
+
+impl fmt::Debug for Card {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter
+            .debug_struct("Card")
+            .field("iccsn", &self.iccsn())
+            .field("dialect", &self.dialect)
+            .finish_non_exhaustive()
+    }
+}
+
+fn fresh_channels() -> [Option<Channel>; CHANNELS] {
+    std::array::from_fn(|number| (number == 0).then(Channel::new))
+}
