@@ -89,9 +89,9 @@ fn add_folder(
         rules: element.get("accessRules", notation::rules)?,
     });
 
-    // A multi-reference PIN may precede the PIN that it refers to, so it is added last.
+    // PINs go first, since a multi-reference PIN here or in a folder below may precede its base.
     let mut children: Vec<_> = element.members("children").collect();
-    children.sort_by_key(|child| child.object_type() == "MultireferencePWD");
+    children.sort_by_key(|child| child.object_type() != "PWD");
     for child in children {
         let records = |structure| records(child, structure).map(Content::Records);
         match child.object_type() {
