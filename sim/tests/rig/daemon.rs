@@ -21,9 +21,8 @@ fn it_leaves_the_systems_files_and_readers_alone() {
             .and_then(|folder| folder.modified())
             .ok()
     };
+    let before = run_folder();
     with_rig(&[ReaderOptions::default()], |rig| {
-        let before = run_folder();
-        rig.start_pcscd().unwrap();
         assert_eq!(reader_names(), ["Healthcard Simulator 00 00 00"]);
 
         // pcscd would have to hear from udev to learn of a USB reader.

@@ -1,0 +1,95 @@
+//! The module works whatever a vendor has chosen.
+
+use cryptoki_sys::{CKM_RSA_PKCS, CKR_MECHANISM_INVALID};
+use healthcard_sim::Switches;
+
+use crate::builtin_cards::exercise_card;
+use crate::support::{Bed, ESIGN, Scheme, builtin};
+
+fn exercise_with(switch: &str, values: &[&str], cards: &[&str]) {
+    let bed = Bed::new(cards[0]);
+    for name in cards {
+        for value in values {
+            println!("{name} with {switch}={value}");
+            let mut card = builtin(name);
+            card.switches.set(switch, value).unwrap();
+            bed.reader().insert(card);
+            exercise_card(&bed);
+            assert_eq!(
+                bed.session(ESIGN).random(40).map(|bytes| bytes.len()),
+                Ok(40)
+            );
+        }
+    }
+}
+
+macro_rules! switches {
+    ($($switch:ident = $values:expr => $cards:expr;)*) => {
+        $(
+            #[test]
+            fn $switch() {
+                own_process!();
+                exercise_with(stringify!($switch), &$values, &$cards);
+            }
+        )*
+
+        #[test]
+        fn no_switch_is_left_out() {
+            let tested = [$(stringify!($switch),)* "algorithm_81"];
+            for (name, _) in Switches::NAMES {
+                assert!(tested.contains(&&*name.replace('-', "_")), "{name}");
+            }
+        }
+    };
+}
+
+switches! {
+    long_fcp = ["on"] => ["hba-g21", "egk-g20", "hba-g1"];
+    late_mse_errors = ["on"] => ["hba-g21", "smcb-g20"];
+    logical_channels = ["off"] => ["hba-g21", "hba-g1"];
+    get_random = ["off"] => ["hba-g21", "egk-g20"];
+    qes_uses = ["1", "250"] => ["hba-g21", "hba-g20"];
+    reselect_drops_pin = ["on"] => ["hba-g21", "egk-g21-qes"];
+    mse_refuses_ec_algorithm = ["on"] => ["hba-g21"];
+    overlong_read = ["truncate", "refuse"] => ["hba-g21", "hba-g1"];
+    padded_certificates = ["on"] => ["hba-g21", "egk-g20", "hba-2006"];
+    absent_certificates = ["empty", "zero-filled", "missing"] => ["hba-g21-ec"];
+    transport_hides_blocked = ["on"] => ["hba-g21-ec"];
+    write_retries = ["on"] => ["hba-g21-ec"];
+    rsa_key_generation = ["off"] => ["hba-g21-ec"];
+}
+
+/// A card need not say whether it still has PKCS#1 v1.5 decryption, so the module may be wrong
+/// about it. That must cost only this mechanism.
+#[test]
+fn algorithm_81() {
+    own_process!();
+    let bed = Bed::new("hba-g21");
+    for name in ["hba-g21", "hba-g20", "egk-g21", "smcb-g20"] {
+        for (value, late_errors) in [("on", false), ("off", false), ("off", true)] {
+            let mut card = builtin(name);
+            card.switches.set("algorithm-81", value).unwrap();
+            card.switches.late_mse_errors = late_errors;
+            bed.reader().insert(card);
+
+            let session = bed.logged_in(ESIGN);
+            let listed = session.allowed_mechanisms(session.private_key("ENC.R2048"));
+            let works = value == "on" && listed.contains(&CKM_RSA_PKCS);
+            let expected = if works {
+                Ok(())
+            } else {
+                Err(CKR_MECHANISM_INVALID)
+            };
+            assert_eq!(
+                session.exercise("ENC.R2048", Scheme::DecryptPkcs1),
+                expected,
+                "{name}"
+            );
+            assert_eq!(
+                session.exercise("ENC.R2048", Scheme::DecryptOaep),
+                Ok(()),
+                "{name}"
+            );
+        }
+    }
+}

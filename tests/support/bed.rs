@@ -1,0 +1,112 @@
+//! The usual setting of a test: an initialised module, and a card in each reader.
+
+use cryptoki_sys::CK_SLOT_ID;
+use healthcard_sim::rig::{Reader, ReaderOptions, Rig};
+use healthcard_sim::{Card, PinInfo};
+
+use super::{Module, Session, scratch};
+
+/// The slots of the first reader. Each further reader adds 3.
+pub const ESIGN: CK_SLOT_ID = 0;
+pub const QES: CK_SLOT_ID = 1;
+pub const AUTO: CK_SLOT_ID = 2;
+
+/// The PINs of the built-in cards, and one that none of them has.
+pub const PIN_CH: &str = "123456";
+pub const PIN_QES: &str = "654321";
+pub const WRONG_PIN: &str = "999999";
+
+pub fn builtin(name: &str) -> Card {
+    Card::builtin(name).unwrap()
+}
+
+/// Starts the pcscd that this process and its children talk to.
+pub fn start_rig(readers: &[ReaderOptions]) -> Rig {
+    Rig::start_at(scratch("pcscd.comm"), readers).unwrap()
+}
+
+pub struct Bed {
+    // First, so that it is finalised while pcscd still runs.
+    pub module: Module,
+    pub rig: Rig,
+}
+
+impl Bed {
+    /// One plain reader with a built-in card.
+    pub fn new(card: &str) -> Self {
+        Self::with_card(builtin(card))
+    }
+
+    pub fn with_card(card: Card) -> Self {
+        Self::with_readers([(ReaderOptions::default(), card)])
+    }
+
+    pub fn with_readers(readers: impl IntoIterator<Item = (ReaderOptions, Card)>) -> Self {
+        let (options, cards): (Vec<_>, Vec<_>) = readers.into_iter().unzip();
+        let rig = start_rig(&options);
+        for (reader, card) in rig.readers().iter().zip(cards) {
+            reader.insert(card);
+            reader.clear_log();
+        }
+        Self {
+            module: Module::start(),
+            rig,
+        }
+    }
+
+    /// The first reader, which the methods below are about.
+    pub fn reader(&self) -> &Reader {
+        self.rig.reader(0)
+    }
+
+    /// A copy of the card as it is now.
+    pub fn card(&self) -> Card {
+        self.reader().with_card(|card| card.clone())
+    }
+
+    /// The retry counter of a PIN such as `PIN.CH`.
+    pub fn tries_left(&self, pin: &str) -> u8 {
+        self.pin(pin).tries_left
+    }
+
+    pub fn is_verified(&self, pin: &str) -> bool {
+        self.pin(pin).verified
+    }
+
+    pub fn pin(&self, name: &str) -> PinInfo {
+        self.reader().with_card(|card| card.pin(name).unwrap())
+    }
+
+    /// The digits of the PIN that a token's label names.
+    pub fn pin_of(&self, slot: CK_SLOT_ID) -> String {
+        self.pin(
+            self.module
+                .token_label(slot)
+                .unwrap()
+                .split(' ')
+                .nth(1)
+                .unwrap(),
+        )
+        .secret
+    }
+
+    pub fn session(&self, slot: CK_SLOT_ID) -> Session<'_> {
+        self.module.open(slot).unwrap()
+    }
+
+    /// A session that is logged in with the built-in PIN of its slot.
+    pub fn logged_in(&self, slot: CK_SLOT_ID) -> Session<'_> {
+        let session = self.session(slot);
+        session
+            .login(if slot % 3 == QES { PIN_QES } else { PIN_CH })
+            .unwrap();
+        session
+    }
+
+    /// The logged commands that start with `prefix`.
+    pub fn sent(&self, prefix: &[u8]) -> Vec<Vec<u8>> {
+        let mut commands = self.reader().commands();
+        commands.retain(|command| command.starts_with(prefix));
+        commands
+    }
+}

@@ -1,0 +1,27 @@
+//! The test bed: the built library, a private pcscd with simulated cards, and OpenSSL as judge.
+//!
+//! A test binary includes it with `#[macro_use] #[path = "../support/mod.rs"] mod support;`.
+
+// Each test binary uses its own part of this.
+#![allow(dead_code, unused_imports)]
+
+#[macro_use]
+mod process;
+#[macro_use]
+mod module;
+
+pub mod apdu;
+mod bed;
+pub mod judge;
+mod mechanism;
+mod rival;
+mod scheme;
+mod session;
+
+pub use bed::{AUTO, Bed, ESIGN, PIN_CH, PIN_QES, QES, WRONG_PIN, builtin, start_rig};
+pub use mechanism::{CKM_HEALTHCARD_ECIES, CKM_HEALTHCARD_ISO9796_2_DS2, Mechanism};
+pub use module::{Module, Outcome, library_path, text};
+pub use process::{module_log, ran_in_child, scratch, shared, write_settings};
+pub use rival::Rival;
+pub use scheme::Scheme;
+pub use session::{Session, attribute};
