@@ -1,0 +1,22 @@
+# rustup installs here, and a new shell may not have it in its PATH yet.
+export PATH := $(PATH):$(HOME)/.cargo/bin
+
+.PHONY: build demo test lint
+
+build:
+	@scripts/install-deps build
+	cargo build --release --locked
+
+demo: build
+	@scripts/install-deps demo
+	@scripts/demo
+
+test:
+	@scripts/install-deps test
+	cargo test --workspace --locked --no-fail-fast
+
+lint:
+	@scripts/install-deps lint
+	cargo fmt --all --check
+	cargo clippy --workspace --all-targets --locked -- -D warnings
+	shellcheck scripts/* .ci/run
