@@ -1,0 +1,41 @@
+//! The parts of an X.509 certificate that the module needs.
+
+use x509_parser::certificate::X509CertificateParser;
+use x509_parser::nom::Parser;
+
+use crate::crypto::PublicKey;
+use crate::iso7816::tlv;
+
+/// All byte fields are DER, exactly as the certificate has them.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Certificate {
+    pub der: Vec<u8>,
+    pub subject: Vec<u8>,
+    pub issuer: Vec<u8>,
+    pub serial_number: Vec<u8>,
+    pub public_key_info: Vec<u8>,
+    pub public_key: PublicKey,
+}
+
+impl Certificate {
+    /// Checks neither signature nor validity: an expired key still opens old mail.
+    pub fn parse(der: &[u8]) -> Result<Self, &'static str> {
+        let (rest, certificate) = X509CertificateParser::new()
+            .with_deep_parse_extensions(false)
+            .parse(der)
+            .map_err(|_| "it is not an X.509 certificate")?;
+        if !rest.is_empty() {
+            return Err("other data follows the certificate");
+        }
+        let public_key_info = certificate.public_key().raw;
+        Ok(Self {
+            der: der.to_vec(),
+            subject: certificate.subject().as_raw().to_vec(),
+            issuer: certificate.issuer().as_raw().to_vec(),
+            serial_number: tlv::encode(tlv::INTEGER, certificate.raw_serial()),
+            public_key_info: public_key_info.to_vec(),
+            public_key: PublicKey::from_info(public_key_info)
+                .ok_or("its key is neither RSA (1024 to 4096 bits) nor on brainpoolP256r1")?,
+        })
+    }
+}

@@ -1,0 +1,62 @@
+//! The Cryptographic Information Application (ISO/IEC 7816-15): a card's own
+//! account of its keys, certificates, PINs and algorithms.
+
+mod records;
+mod scan;
+#[cfg(test)]
+mod tests;
+
+pub(super) use self::records::{AlgorithmRecord, CertificateRecord, KeyRecord, PinRecord};
+use super::files::{Extent, File};
+use super::{Error, Result, Transaction};
+use crate::log::log;
+
+const EF_OD: File = File::Short(0x11);
+const EF_CIA_INFO: File = File::Short(0x12);
+
+/// The tag under which EF.OD names a directory, and the file that is usual for it.
+type Directory = (u32, File);
+const AOD: Directory = (0xA8, File::Both(0x5034, 0x14));
+const PRKD: Directory = (0xA0, File::Both(0x5035, 0x15));
+const CD: Directory = (0xA4, File::Both(0x5038, 0x16));
+
+#[derive(Debug, Default)]
+pub(super) struct Cia {
+    pub algorithms: Vec<AlgorithmRecord>,
+    pub pins: Vec<PinRecord>,
+    pub keys: Vec<KeyRecord>,
+    pub certificates: Vec<CertificateRecord>,
+}
+
+impl Transaction<'_, '_> {
+    /// Whatever can be had from the CIA in the folder `aid`.
+    pub(super) fn read_cia(&mut self, aid: &'static [u8]) -> Result<Cia> {
+        if !self.try_select(aid)? {
+            return Ok(Cia::default());
+        }
+        let info = self.read_cia_file(EF_CIA_INFO)?;
+        let index = self.read_cia_file(EF_OD)?;
+        let mut directory = |(tag, usual): Directory| {
+            // The usual file has a short identifier too, which saves a SELECT.
+            let named = records::directory(&index, tag).filter(|&file| !usual.is(file));
+            self.read_cia_file(named.unwrap_or(usual))
+        };
+        Ok(Cia {
+            algorithms: records::algorithms(&info),
+            pins: records::pins(&directory(AOD)?),
+            keys: records::keys(&directory(PRKD)?),
+            certificates: records::certificates(&directory(CD)?),
+        })
+    }
+
+    fn read_cia_file(&mut self, file: File) -> Result<Vec<u8>> {
+        let long = self.identity.profile.dialect.long_cia_reads;
+        match self.channel.read(file, Extent::Whole, long) {
+            Err(error @ (Error::Refused { .. } | Error::PinRequired)) => {
+                log!("skipping a CIA file: {error}");
+                Ok(Vec::new())
+            }
+            content => content,
+        }
+    }
+}

@@ -1,0 +1,155 @@
+//! Finds an application's keys: the profile and the CIA name candidates, and
+//! the certificates on the card decide.
+
+use super::candidates::{self, Candidate};
+use super::cia::Cia;
+use super::files::{Extent, File, starts_sequence};
+use super::key::{self, StoredCertificate};
+use super::key_pair::OnCard;
+use super::{Application, Certificate, Error, Key, PinSpec, Result, Transaction};
+use crate::log::log;
+
+/// What an application holds that anyone may read.
+#[derive(Clone)]
+pub(crate) struct Contents {
+    /// The profile's PIN, with the lengths that this card states.
+    pub pin: PinSpec,
+    /// RSA first, since some programs stop at a curve that they do not know.
+    pub keys: Vec<Key>,
+}
+
+impl Transaction<'_, '_> {
+    /// Whether the application is worth a token, mostly for the price of a few bytes.
+    pub fn is_usable(&mut self, application: &'static Application) -> Result<bool> {
+        if !self.try_select(application.aid)? {
+            return Ok(false);
+        }
+        for spec in application.keys.iter().filter(|spec| !spec.protected) {
+            if spec.self_managed {
+                match self.read_public_key(spec.reference)? {
+                    OnCard::Key(_) => return Ok(true),
+                    OnCard::Nothing => continue,
+                    OnCard::Untold => {}
+                }
+            }
+            for &file in spec.certificates {
+                if starts_sequence(&self.channel.read_head(file, 1)?) {
+                    return Ok(true);
+                }
+            }
+        }
+        // A key that only the CIA names is the last chance.
+        Ok(application.cia.is_some() && !self.contents(application)?.keys.is_empty())
+    }
+
+    pub fn contents(&mut self, application: &'static Application) -> Result<Contents> {
+        let cia = match application.cia {
+            Some(aid) => self.read_cia(aid)?,
+            None => Cia::default(),
+        };
+        let candidates = candidates::public(application, &cia, self.identity);
+        Ok(Contents {
+            pin: candidates::pin(application.pin, &cia),
+            keys: self.examine(application, candidates)?,
+        })
+    }
+
+    /// The keys whose certificates need the PIN.
+    pub fn protected_keys(&mut self, application: &'static Application) -> Result<Vec<Key>> {
+        let candidates = candidates::protected(application, self.identity);
+        self.examine(application, candidates)
+    }
+
+    /// An earlier candidate keeps its reference and its files against a later one.
+    fn examine(
+        &mut self,
+        application: &'static Application,
+        candidates: Vec<Candidate>,
+    ) -> Result<Vec<Key>> {
+        self.select(application.aid)?;
+        let mut keys: Vec<Key> = Vec::new();
+        let mut files_read = Vec::new();
+        for candidate in candidates {
+            if keys.iter().any(|key| key.reference == candidate.reference)
+                || candidate.files.iter().any(|file| files_read.contains(file))
+            {
+                continue;
+            }
+            files_read.extend_from_slice(&candidate.files);
+            keys.extend(self.examine_one(application, candidate, &keys)?);
+        }
+        keys.sort_by_key(|key| key.public.key_type());
+        Ok(keys)
+    }
+
+    fn examine_one(
+        &mut self,
+        application: &'static Application,
+        mut candidate: Candidate,
+        others: &[Key],
+    ) -> Result<Option<Key>> {
+        let mut found = Vec::new();
+        for (index, &file) in candidate.files.iter().enumerate() {
+            match self.read_certificate(file) {
+                Err(Error::PinRequired) if !candidate.protected => log!("a certificate is locked"),
+                certificate => found.extend(certificate?.map(|found| (index, found))),
+            }
+        }
+        // The holder's certificate may be for an earlier key, so the card is asked first.
+        let on_card = match candidate.self_managed {
+            true => self.read_public_key(candidate.reference)?,
+            false => OnCard::Untold,
+        };
+        let public = match (on_card, found.first()) {
+            (OnCard::Key(public), _) => public,
+            (OnCard::Untold, Some((_, certificate))) => certificate.public_key.clone(),
+            _ => return Ok(None),
+        };
+        candidate
+            .methods
+            .retain(|method| method.algorithm.key_type() == public.key_type());
+        if candidate.methods.is_empty() {
+            return Ok(None);
+        }
+
+        let mut purpose = candidate.purpose;
+        if others
+            .iter()
+            .any(|other| other.label == key::label(&purpose, &public))
+        {
+            purpose = format!("{purpose}-{:02X}", candidate.reference);
+        }
+        let certificates = found
+            .into_iter()
+            .filter(|(_, certificate)| certificate.public_key == public)
+            .map(|(index, certificate)| StoredCertificate {
+                label: match index {
+                    0 => key::label(&purpose, &public),
+                    _ => key::label(&format!("{purpose}{}", index + 1), &public),
+                },
+                certificate,
+            })
+            .collect();
+        Ok(Some(Key {
+            application,
+            label: key::label(&purpose, &public),
+            reference: candidate.reference,
+            public,
+            certificates,
+            protected: candidate.protected,
+            methods: candidate.methods,
+        }))
+    }
+
+    fn read_certificate(&mut self, file: File) -> Result<Option<Certificate>> {
+        let long = self.identity.profile.dialect.long_certificate_reads;
+        let der = self.channel.read(file, Extent::Sequence, long)?;
+        if der.is_empty() {
+            return Ok(None);
+        }
+        let certificate = Certificate::parse(&der);
+        Ok(certificate
+            .inspect_err(|why| log!("skipping {file:02X?}: {why}"))
+            .ok())
+    }
+}

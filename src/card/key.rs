@@ -1,0 +1,90 @@
+//! A private key on the card, and what is public about it.
+
+use super::profile::Method;
+use super::{Algorithm, Application, Certificate, Error, Result};
+use crate::crypto::{Cipher, Hash, KeyType, PublicKey, Scheme, Signable, ecies};
+
+#[derive(Clone)]
+pub(crate) struct Key {
+    pub application: &'static Application,
+    /// Purpose and type, such as `QES.E256`.
+    pub label: String,
+    pub reference: u8,
+    pub public: PublicKey,
+    pub certificates: Vec<StoredCertificate>,
+    /// Its certificate can be read only after the PIN.
+    pub protected: bool,
+    pub(super) methods: Vec<Method>,
+}
+
+#[derive(Clone)]
+pub(crate) struct StoredCertificate {
+    pub label: String,
+    pub certificate: Certificate,
+}
+
+pub(super) fn label(purpose: &str, key: &PublicKey) -> String {
+    let letter = match key.key_type() {
+        KeyType::Rsa => 'R',
+        KeyType::Ec => 'E',
+    };
+    format!("{purpose}.{letter}{}", key.bits())
+}
+
+impl Key {
+    pub fn signs(&self) -> bool {
+        self.methods.iter().any(|method| !method.decrypts())
+    }
+
+    pub fn decrypts(&self) -> bool {
+        self.methods.iter().any(Method::decrypts)
+    }
+
+    /// Whether the key performs `algorithm`, on input hashed with `hash` if given.
+    pub fn supports(&self, algorithm: Algorithm, hash: Option<Hash>) -> bool {
+        self.methods_for(algorithm).any(|method| {
+            hash.is_none_or(|hash| hash.digest_info_prefix().starts_with(method.input_prefix))
+        })
+    }
+
+    /// Refuses what the card would, before a PIN is spent on it.
+    pub fn check_signable(&self, signable: &Signable) -> Result<()> {
+        self.signing_method(signable).map(drop)
+    }
+
+    pub(super) fn signing_method(&self, signable: &Signable) -> Result<Method> {
+        let Signable::Pkcs1 { digest_info } = signable else {
+            return self.method(Algorithm::Sign(signable.scheme()));
+        };
+        let algorithm = Algorithm::Sign(Scheme::Pkcs1);
+        self.method(algorithm)?;
+        // The cards sign at most 40 % of the modulus, against chosen-message forgeries.
+        if 10 * digest_info.len() > 4 * self.public.size() {
+            return Err(Error::InputLength);
+        }
+        self.methods_for(algorithm)
+            .find(|method| digest_info.starts_with(method.input_prefix))
+            .ok_or(Error::UnsupportedDigest)
+    }
+
+    /// Refuses a cryptogram that cannot be for this key.
+    pub fn check_cryptogram(&self, cipher: Cipher, cryptogram: &[u8]) -> Result<()> {
+        match cipher {
+            Cipher::Ecies if !ecies::is_well_formed(cryptogram) => Err(Error::BadCryptogram),
+            Cipher::Pkcs1 | Cipher::Oaep if cryptogram.len() != self.public.size() => {
+                Err(Error::InputLength)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub(super) fn method(&self, algorithm: Algorithm) -> Result<Method> {
+        let mut methods = self.methods_for(algorithm);
+        methods.next().ok_or(Error::UnsupportedAlgorithm)
+    }
+
+    fn methods_for(&self, algorithm: Algorithm) -> impl Iterator<Item = Method> {
+        let methods = self.methods.iter().copied();
+        methods.filter(move |method| method.algorithm == algorithm)
+    }
+}

@@ -1,0 +1,124 @@
+//! Signing and decrypting: SELECT, MSE, PSO.
+
+use zeroize::Zeroizing;
+
+use super::profile::Method;
+use super::{Algorithm, Error, Key, Result, Transaction};
+use crate::crypto::{Cipher, Scheme, Signable};
+use crate::iso7816::{Command, Le, Response, Status, ins, tlv};
+use crate::log::log;
+
+/// MSE's control reference templates.
+const AUTHENTICATION: u8 = 0xA4;
+const DIGITAL_SIGNATURE: u8 = 0xB6;
+const CONFIDENTIALITY: u8 = 0xB8;
+
+impl Transaction<'_, '_> {
+    /// Returns a signature only if it verifies against the key's public half.
+    /// That catches a wrong key as well as a faulty computation, which could
+    /// give away an RSA key.
+    pub fn sign(&mut self, key: &Key, signable: &Signable) -> Result<Vec<u8>> {
+        let method = key.signing_method(signable)?;
+        let (p2, input) = match signable {
+            Signable::Pkcs1 { digest_info } => (0x9A, digest_info.clone()),
+            Signable::Pss { hash } | Signable::Ecdsa { hash } => (0x9A, hash.to_vec()),
+            Signable::Ds2 {
+                recoverable,
+                hash_of_rest,
+            } => {
+                let parts = [
+                    tlv::encode(0x80, recoverable),
+                    tlv::encode(0x90, hash_of_rest),
+                ];
+                (0xAC, parts.concat())
+            }
+        };
+        let (template, command) = match method.authenticates {
+            true => (
+                AUTHENTICATION,
+                Command::new(ins::INTERNAL_AUTHENTICATE, 0, 0),
+            ),
+            false => (
+                DIGITAL_SIGNATURE,
+                Command::new(ins::PERFORM_SECURITY_OPERATION, 0x9E, p2),
+            ),
+        };
+        let command = command
+            .data(&input)
+            .le(self.signature_le(key.public.size()));
+
+        self.select_key(key, template, method)?;
+        let signature = outcome("the signing command", self.send(&command)?)?;
+        match key.public.verifies(signable, &signature) {
+            true => Ok(signature.to_vec()),
+            false => Err(Error::BadSignature),
+        }
+    }
+
+    pub fn decrypt(
+        &mut self,
+        key: &Key,
+        cipher: Cipher,
+        cryptogram: &[u8],
+    ) -> Result<Zeroizing<Vec<u8>>> {
+        key.check_cryptogram(cipher, cryptogram)?;
+        let indicator = [self.identity.profile.dialect.padding_indicator];
+        let input = match cipher {
+            Cipher::Pkcs1 | Cipher::Oaep => [&indicator, cryptogram].concat(),
+            Cipher::Ecies => cryptogram.to_vec(),
+        };
+        // Le takes the extended form by itself when the data does.
+        let command = Command::new(ins::PERFORM_SECURITY_OPERATION, 0x80, 0x86)
+            .data(&input)
+            .le(Le::Short);
+
+        self.select_key(
+            key,
+            CONFIDENTIALITY,
+            key.method(Algorithm::Decrypt(cipher))?,
+        )?;
+        let response = self.send(&command)?;
+        match response.status {
+            Status::WRONG_DATA => Err(Error::BadCryptogram),
+            _ => outcome("PSO DECIPHER", response),
+        }
+    }
+
+    fn signature_le(&self, size: usize) -> Le {
+        let exact = self.identity.profile.dialect.exact_signature_length
+            && self.channel.line.favours_extended();
+        match size {
+            _ if exact => Le::Exactly(size as u16),
+            ..=256 => Le::Short,
+            _ => Le::Extended,
+        }
+    }
+
+    /// A failed MSE leaves the earlier key selected, so it always ends the operation.
+    fn select_key(&mut self, key: &Key, template: u8, method: Method) -> Result<()> {
+        let mse = |id: Option<u8>| {
+            let mut data = tlv::encode(0x84, &[key.reference]);
+            data.extend(id.into_iter().flat_map(|id| tlv::encode(0x80, &[id])));
+            Command::new(ins::MANAGE_SECURITY_ENVIRONMENT, 0x41, template).data(&data)
+        };
+        self.select(key.application.aid)?;
+        let mut response = self.send(&mse(method.id))?;
+        // Reported of an HBA on STARCOS 3.7: CardContact/sc-hsm-embedded, pull request 49.
+        if method.algorithm == Algorithm::Sign(Scheme::Ecdsa)
+            && matches!(response.status, Status::UNSUPPORTED | Status::WRONG_DATA)
+        {
+            log!("MSE refused the algorithm; trying the key reference alone");
+            response = self.send(&mse(None))?;
+        }
+        outcome("MSE", response).map(drop)
+    }
+}
+
+/// A card may refuse an algorithm at MSE, or only when it comes to use it.
+fn outcome(command: &'static str, response: Response) -> Result<Zeroizing<Vec<u8>>> {
+    match response.status {
+        Status::OK => Ok(response.data),
+        Status::UNSUPPORTED => Err(Error::UnsupportedAlgorithm),
+        status => Err(Error::refused(command, status)),
+    }
+}

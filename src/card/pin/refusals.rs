@@ -1,0 +1,130 @@
+//! Remembers which values a card has refused, so that none costs a second try.
+//!
+//! The memory belongs to the process: it outlasts C_Finalize and the card's
+//! removal. It is a fixed table of atomics, so that a fork inherits no lock and
+//! an unload leaks nothing. Entries of one counter change only while its card
+//! is held in a transaction.
+
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::atomic::{AtomicU8, AtomicU32, AtomicUsize};
+
+use sha2::{Digest, Sha256};
+
+use super::{FULL_TRIES, Pin, PinStatus};
+use crate::card::identity::Iccsn;
+use crate::card::{Error, Result};
+
+/// Three values block a PIN, so this covers dozens of cards.
+static ENTRIES: [Entry; 256] = [const { Entry::free() }; 256];
+static EVICTIONS: AtomicUsize = AtomicUsize::new(0);
+
+const FREE: u32 = 0;
+
+struct Entry {
+    counter: AtomicU32,
+    value: AtomicU32,
+    /// The entry lapses when the counter is seen to be this high.
+    lapses_at: AtomicU8,
+}
+
+impl Entry {
+    const fn free() -> Self {
+        Self {
+            counter: AtomicU32::new(FREE),
+            value: AtomicU32::new(0),
+            lapses_at: AtomicU8::new(0),
+        }
+    }
+}
+
+/// One retry counter of one card.
+#[derive(Clone, Copy)]
+pub(super) struct Counter(u32);
+
+impl Counter {
+    pub fn new(card: Iccsn, name: &str) -> Self {
+        Self(fingerprint(&card.0, name.as_bytes()).max(FREE + 1))
+    }
+
+    pub fn observe(self, tries_left: u8) {
+        for entry in self.entries() {
+            if tries_left >= entry.lapses_at.load(SeqCst) {
+                entry.counter.store(FREE, SeqCst);
+            }
+        }
+    }
+
+    /// Counts `pin` as refused from now on, so that it is not repeated if its
+    /// answer never arrives. That lapses when the counter shows no loss.
+    pub fn attempt(self, pin: &Pin, before: PinStatus) -> Result<Attempt> {
+        let value = fingerprint(&self.0.to_be_bytes(), pin.block());
+        if self
+            .entries()
+            .any(|entry| entry.value.load(SeqCst) == value)
+        {
+            return Err(Error::AlreadyRefused);
+        }
+        let entry = self.claim();
+        entry.value.store(value, SeqCst);
+        let lapses_at = match before {
+            PinStatus::Set { tries_left } => tries_left,
+            _ => FULL_TRIES,
+        };
+        entry.lapses_at.store(lapses_at, SeqCst);
+        Ok(Attempt {
+            counter: self,
+            entry,
+        })
+    }
+
+    fn entries(self) -> impl Iterator<Item = &'static Entry> {
+        ENTRIES
+            .iter()
+            .filter(move |entry| entry.counter.load(SeqCst) == self.0)
+    }
+
+    fn claim(self) -> &'static Entry {
+        loop {
+            let claim = |entry: &&Entry| {
+                entry
+                    .counter
+                    .compare_exchange(FREE, self.0, SeqCst, SeqCst)
+                    .is_ok()
+            };
+            if let Some(entry) = ENTRIES.iter().find(claim) {
+                return entry;
+            }
+            if let Some(entry) = ENTRIES.get(EVICTIONS.fetch_add(1, SeqCst) % ENTRIES.len()) {
+                entry.counter.store(FREE, SeqCst);
+            }
+        }
+    }
+}
+
+/// A value on its way to the card.
+pub(super) struct Attempt {
+    counter: Counter,
+    entry: &'static Entry,
+}
+
+impl Attempt {
+    pub fn settle(self, outcome: &Result<()>) {
+        match outcome {
+            Ok(()) => self.counter.observe(FULL_TRIES),
+            Err(Error::WrongPin { .. }) => self.entry.lapses_at.store(FULL_TRIES, SeqCst),
+            // The card did not judge the value.
+            Err(Error::PinBlocked | Error::TransportPin) => self.entry.counter.store(FREE, SeqCst),
+            Err(_) => {}
+        }
+    }
+}
+
+fn fingerprint(scope: &[u8], value: &[u8]) -> u32 {
+    let hash: [u8; 32] = Sha256::new()
+        .chain_update(scope)
+        .chain_update(value)
+        .finalize()
+        .into();
+    let [a, b, c, d, ..] = hash;
+    u32::from_be_bytes([a, b, c, d])
+}

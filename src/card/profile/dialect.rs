@@ -1,0 +1,159 @@
+//! How the card operating systems differ on the wire.
+
+use hex_literal::hex;
+
+use super::Version;
+use crate::card::channel::Buffers;
+use crate::crypto::{Cipher, Hash, KeyType, Scheme};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Algorithm {
+    Sign(Scheme),
+    Decrypt(Cipher),
+}
+
+impl Algorithm {
+    pub fn decrypts(self) -> bool {
+        matches!(self, Self::Decrypt(_))
+    }
+
+    pub fn key_type(self) -> KeyType {
+        match self {
+            Self::Sign(scheme) => scheme.key_type(),
+            Self::Decrypt(cipher) => cipher.key_type(),
+        }
+    }
+}
+
+/// How to have a key perform an algorithm.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Method {
+    pub algorithm: Algorithm,
+    /// The algorithm reference for MSE, if the card wants one.
+    pub id: Option<u8>,
+    /// Sign with INTERNAL AUTHENTICATE instead of PSO.
+    pub authenticates: bool,
+    /// The reference holds only for input that starts so.
+    pub input_prefix: &'static [u8],
+    /// The first object system that no longer has it.
+    pub dropped_in: Option<Version>,
+}
+
+impl Method {
+    const fn new(algorithm: Algorithm, id: u8) -> Self {
+        Self {
+            algorithm,
+            id: Some(id),
+            authenticates: false,
+            input_prefix: &[],
+            dropped_in: None,
+        }
+    }
+
+    pub fn decrypts(&self) -> bool {
+        self.algorithm.decrypts()
+    }
+
+    pub(super) const fn until(mut self, version: [u8; 3]) -> Self {
+        self.dropped_in = Some(Version(version));
+        self
+    }
+}
+
+pub(super) const PKCS1: Method = Method::new(Algorithm::Sign(Scheme::Pkcs1), 0x02);
+pub(super) const PSS: Method = Method::new(Algorithm::Sign(Scheme::Pss), 0x05);
+pub(super) const DS2: Method = Method::new(Algorithm::Sign(Scheme::Ds2), 0x07);
+pub(super) const ECDSA: Method = Method::new(Algorithm::Sign(Scheme::Ecdsa), 0x00);
+pub(super) const RSAES_PKCS1: Method = Method::new(Algorithm::Decrypt(Cipher::Pkcs1), 0x81);
+pub(super) const OAEP: Method = Method::new(Algorithm::Decrypt(Cipher::Oaep), 0x85);
+pub(super) const ECIES: Method = Method::new(Algorithm::Decrypt(Cipher::Ecies), 0x0B);
+
+// The 2006 card (use cases 9.1, 11.1 and 12.1).
+pub(super) const SHA1_2006: Method = Method {
+    id: Some(0x12),
+    input_prefix: &hex!("3021 3009 06052B0E03021A 0500 0414"),
+    ..PKCS1
+};
+pub(super) const SHA256_2006: Method = Method {
+    id: Some(0x42),
+    input_prefix: Hash::Sha256.digest_info_prefix(),
+    ..PKCS1
+};
+pub(super) const AUTHENTICATE_2006: Method = Method {
+    id: Some(0x05),
+    authenticates: true,
+    ..PKCS1
+};
+pub(super) const DECIPHER_2006: Method = Method {
+    id: None,
+    ..RSAES_PKCS1
+};
+
+/// A way to make the card forget a PIN of its MF, short of a reset.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Logout {
+    /// MANAGE CHANNEL, reset.
+    ResetChannel,
+    /// MSE RESTORE in the MF.
+    RestoreEnvironment,
+}
+
+pub(crate) struct Dialect {
+    /// What the algorithm references in a CIA mean.
+    pub methods: &'static [Method],
+    /// What a key can do of which nothing is known but its usage.
+    pub usual_methods: &'static [Method],
+    /// The byte before an RSA cryptogram.
+    pub padding_indicator: u8,
+    /// What to assume if EF.ATR does not say.
+    pub least_buffers: Buffers,
+    /// Whether certificates and CIA files are read with extended APDUs.
+    pub long_certificate_reads: bool,
+    pub long_cia_reads: bool,
+    /// Signing takes an extended Lc and the signature's size as Le.
+    pub exact_signature_length: bool,
+    pub has_pin_status: bool,
+    pub may_have_get_random: bool,
+    /// Tried in order; a reset is the last resort.
+    pub logouts: &'static [Logout],
+}
+
+/// gemSpec_COS.
+pub(super) static G2: Dialect = Dialect {
+    methods: &[PKCS1, PSS, DS2, ECDSA, RSAES_PKCS1, OAEP, ECIES],
+    usual_methods: &[PSS, ECDSA, OAEP, ECIES],
+    padding_indicator: 0x00,
+    least_buffers: Buffers {
+        command: 1033,
+        response: 1033,
+    },
+    long_certificate_reads: true,
+    long_cia_reads: true,
+    exact_signature_length: false,
+    has_pin_status: true,
+    may_have_get_random: true,
+    logouts: &[Logout::ResetChannel, Logout::RestoreEnvironment],
+};
+
+/// The tables of HPC Part 2, version 2.3.2.
+pub(super) static G1: Dialect = Dialect {
+    long_cia_reads: false,
+    exact_signature_length: true,
+    may_have_get_random: false,
+    logouts: &[Logout::RestoreEnvironment],
+    ..G2
+};
+
+/// The tables of the use cases for HPC 2.1.0.
+pub(super) static HPC_2006: Dialect = Dialect {
+    methods: &[AUTHENTICATE_2006, SHA1_2006, SHA256_2006],
+    usual_methods: &[AUTHENTICATE_2006, DECIPHER_2006],
+    padding_indicator: 0x81,
+    least_buffers: Buffers::SHORT,
+    long_certificate_reads: false,
+    long_cia_reads: false,
+    exact_signature_length: false,
+    has_pin_status: false,
+    may_have_get_random: false,
+    logouts: &[],
+};

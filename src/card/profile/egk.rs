@@ -1,0 +1,78 @@
+//! The patient's card (eGK). From gemSpec_eGK_ObjSys_G2.1 and gematik's card images.
+
+use hex_literal::hex;
+
+use super::dialect::{self, DS2, ECDSA, ECIES, OAEP, PKCS1, PSS, RSAES_PKCS1};
+use super::{Application, KeySpec, Method, PinSpec, Profile, Role, Version};
+use crate::card::files::File::Both;
+
+const RSA_DECRYPTION: &[Method] = &[RSAES_PKCS1.until([4, 5, 0]), OAEP];
+
+pub(super) static G2_1: Profile = Profile {
+    name: "eGK",
+    generation: "G2.1",
+    root: Some(&hex!("D2760001448000")),
+    since: Version::G2_1,
+    dialect: &dialect::G2,
+    applications: &[
+        Application {
+            keys: &[
+                KeySpec::new("AUT", 0x82, &[Both(0xC500, 0x01)], &[PKCS1, PSS]),
+                KeySpec::new("ENC", 0x83, &[Both(0xC200, 0x02)], RSA_DECRYPTION),
+                KeySpec::new("AUTN", 0x86, &[Both(0xC509, 0x09)], &[PSS]).protected(),
+                KeySpec::new("ENCV", 0x87, &[Both(0xC50A, 0x0A)], RSA_DECRYPTION).protected(),
+                KeySpec::new("AUT", 0x84, &[Both(0xC504, 0x04)], &[ECDSA]),
+                KeySpec::new("ENC", 0x85, &[Both(0xC205, 0x05)], &[ECIES]),
+                KeySpec::new("AUTN", 0x8B, &[Both(0xC50B, 0x0B)], &[ECDSA]).protected(),
+                KeySpec::new("ENCV", 0x8C, &[Both(0xC50C, 0x0C)], &[ECIES]).protected(),
+            ],
+            ..ESIGN
+        },
+        Application {
+            keys: &[
+                KeySpec::new("QES", 0x84, &[Both(0xC000, 0x10)], &[PSS]),
+                KeySpec::new("QES", 0x86, &[Both(0xC006, 0x06)], &[ECDSA]),
+            ],
+            ..QES
+        },
+    ],
+};
+
+pub(super) static G2_0: Profile = Profile {
+    generation: "G2.0",
+    since: Version::G2_0,
+    applications: &[ESIGN, QES],
+    ..G2_1
+};
+
+const ESIGN: Application = Application {
+    role: Role::Esign,
+    aid: super::ESIGN,
+    // The CIA of G2.0 names no key, and G2.1 has none.
+    cia: None,
+    // PIN.CH has the same digits, but opens the keys only with a professional's card.
+    pin: PinSpec {
+        name: "MRPIN.home",
+        reference: 0x02,
+        ..PinSpec::CH
+    },
+    keys: &[
+        KeySpec::new("AUT", 0x82, &[Both(0xC500, 0x01)], &[PKCS1, PSS, DS2]),
+        KeySpec::new("ENC", 0x83, &[Both(0xC200, 0x02)], RSA_DECRYPTION),
+        KeySpec::new("AUTN", 0x86, &[Both(0xC509, 0x09)], &[PSS, DS2]).protected(),
+        KeySpec::new("ENCV", 0x87, &[Both(0xC50A, 0x0A)], RSA_DECRYPTION).protected(),
+    ],
+};
+
+const QES: Application = Application {
+    role: Role::Qes,
+    aid: super::QES,
+    cia: None,
+    pin: PinSpec::QES,
+    keys: &[KeySpec::new(
+        "QES",
+        0x84,
+        &[Both(0xC000, 0x10)],
+        &[PSS, DS2],
+    )],
+};

@@ -1,0 +1,62 @@
+//! Digests, computed on the host.
+
+use cryptoki_sys::*;
+
+use super::entry::with_session;
+use super::operations::{begin, finish, update};
+use crate::token::Kind;
+
+#[unsafe(no_mangle)]
+pub(super) unsafe extern "C" fn C_DigestInit(
+    session: CK_SESSION_HANDLE,
+    mechanism: *mut CK_MECHANISM,
+) -> CK_RV {
+    // SAFETY: the contract.
+    with_session("C_DigestInit", session, |session| unsafe {
+        begin(session, Kind::Digest, mechanism, CK_INVALID_HANDLE)
+    })
+}
+
+#[unsafe(no_mangle)]
+pub(super) unsafe extern "C" fn C_Digest(
+    session: CK_SESSION_HANDLE,
+    data: *mut CK_BYTE,
+    data_length: CK_ULONG,
+    digest: *mut CK_BYTE,
+    digest_length: *mut CK_ULONG,
+) -> CK_RV {
+    // SAFETY: the contract.
+    with_session("C_Digest", session, |session| unsafe {
+        finish(
+            session,
+            Kind::Digest,
+            Some((data, data_length)),
+            digest,
+            digest_length,
+        )
+    })
+}
+
+#[unsafe(no_mangle)]
+pub(super) unsafe extern "C" fn C_DigestUpdate(
+    session: CK_SESSION_HANDLE,
+    part: *mut CK_BYTE,
+    part_length: CK_ULONG,
+) -> CK_RV {
+    // SAFETY: the contract.
+    with_session("C_DigestUpdate", session, |session| unsafe {
+        update(session, Kind::Digest, part, part_length)
+    })
+}
+
+#[unsafe(no_mangle)]
+pub(super) unsafe extern "C" fn C_DigestFinal(
+    session: CK_SESSION_HANDLE,
+    digest: *mut CK_BYTE,
+    digest_length: *mut CK_ULONG,
+) -> CK_RV {
+    // SAFETY: the contract.
+    with_session("C_DigestFinal", session, |session| unsafe {
+        finish(session, Kind::Digest, None, digest, digest_length)
+    })
+}

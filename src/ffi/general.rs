@@ -1,0 +1,82 @@
+//! Initialising, finalising and library info.
+
+use std::ffi::c_void;
+use std::sync::Arc;
+
+use cryptoki_sys::*;
+
+use super::entry::{entry, with_module};
+use super::interface::{VERSION_2, VERSION_3};
+use super::pointers::{Place, read};
+use super::process;
+use crate::reader::Pcsc;
+use crate::token::{Error, Module, Result, library_info};
+
+const RESERVED: Error = Error::Argument("pReserved must be null");
+
+#[unsafe(no_mangle)]
+pub(super) unsafe extern "C" fn C_Initialize(arguments: *mut c_void) -> CK_RV {
+    entry("C_Initialize", || {
+        // SAFETY: the contract.
+        if let Some(arguments) = unsafe { read(arguments.cast::<CK_C_INITIALIZE_ARGS>()) } {
+            check(arguments)?;
+        }
+        process::install(Module::new(Arc::new(Pcsc::default())))
+    })
+}
+
+/// The module always locks, with the system's locks, and starts no thread.
+fn check(arguments: CK_C_INITIALIZE_ARGS) -> Result<()> {
+    let CK_C_INITIALIZE_ARGS {
+        CreateMutex,
+        DestroyMutex,
+        LockMutex,
+        UnlockMutex,
+        flags,
+        pReserved,
+    } = arguments;
+    let given = [
+        CreateMutex.is_some(),
+        DestroyMutex.is_some(),
+        LockMutex.is_some(),
+        UnlockMutex.is_some(),
+    ];
+    match given {
+        _ if !pReserved.is_null() => Err(RESERVED),
+        [true, true, true, true] if flags & CKF_OS_LOCKING_OK == 0 => Err(Error::CannotLock),
+        [true, true, true, true] | [false, false, false, false] => Ok(()),
+        _ => Err(Error::Argument("give all four mutex functions or none")),
+    }
+}
+
+#[unsafe(no_mangle)]
+pub(super) extern "C" fn C_Finalize(reserved: *mut c_void) -> CK_RV {
+    with_module("C_Finalize", |_| {
+        if !reserved.is_null() {
+            return Err(RESERVED);
+        }
+        process::remove()?.finalize();
+        Ok(())
+    })
+}
+
+#[unsafe(no_mangle)]
+pub(super) unsafe extern "C" fn C_GetInfo(info: *mut CK_INFO) -> CK_RV {
+    // SAFETY: the contract.
+    unsafe { get_info(info, VERSION_3) }
+}
+
+/// A caller of the 2.40 table must not hear of a newer version, or it may
+/// look for functions beyond the table's end.
+pub(super) unsafe extern "C" fn get_info_2(info: *mut CK_INFO) -> CK_RV {
+    // SAFETY: the contract.
+    unsafe { get_info(info, VERSION_2) }
+}
+
+unsafe fn get_info(info: *mut CK_INFO, version: CK_VERSION) -> CK_RV {
+    with_module("C_GetInfo", |_| {
+        // SAFETY: the contract.
+        unsafe { Place::new(info) }?.set(library_info(version));
+        Ok(())
+    })
+}

@@ -1,0 +1,77 @@
+//! The one place where an error becomes a return code.
+
+use cryptoki_sys::*;
+
+use crate::token::Error;
+use crate::{card, reader};
+
+/// A return code and its name.
+macro_rules! named {
+    ($code:ident) => {
+        ($code, stringify!($code))
+    };
+}
+
+pub(super) fn return_code(error: &Error) -> (CK_RV, &'static str) {
+    use Error::*;
+    match error {
+        Card(error) => for_card(error),
+        MalformedPin(_) => named!(CKR_PIN_INCORRECT),
+        MalformedPinRepeated | NoRandomness => named!(CKR_FUNCTION_FAILED),
+        Argument(_) => named!(CKR_ARGUMENTS_BAD),
+        BufferTooSmall => named!(CKR_BUFFER_TOO_SMALL),
+        NotInitialized => named!(CKR_CRYPTOKI_NOT_INITIALIZED),
+        AlreadyInitialized => named!(CKR_CRYPTOKI_ALREADY_INITIALIZED),
+        CannotLock => named!(CKR_CANT_LOCK),
+        Unsupported => named!(CKR_FUNCTION_NOT_SUPPORTED),
+        NotParallel => named!(CKR_FUNCTION_NOT_PARALLEL),
+        SeedUnsupported => named!(CKR_RANDOM_SEED_NOT_SUPPORTED),
+        UnknownSlot => named!(CKR_SLOT_ID_INVALID),
+        NoToken => named!(CKR_TOKEN_NOT_PRESENT),
+        UnknownSession => named!(CKR_SESSION_HANDLE_INVALID),
+        ParallelSession => named!(CKR_SESSION_PARALLEL_NOT_SUPPORTED),
+        UnknownUser => named!(CKR_USER_TYPE_INVALID),
+        AlreadyLoggedIn => named!(CKR_USER_ALREADY_LOGGED_IN),
+        NotLoggedIn | SignatureUnpaid => named!(CKR_USER_NOT_LOGGED_IN),
+        UnknownObject => named!(CKR_OBJECT_HANDLE_INVALID),
+        UnknownKey => named!(CKR_KEY_HANDLE_INVALID),
+        UnknownAttribute => named!(CKR_ATTRIBUTE_TYPE_INVALID),
+        SensitiveAttribute => named!(CKR_ATTRIBUTE_SENSITIVE),
+        UnknownMechanism => named!(CKR_MECHANISM_INVALID),
+        MechanismParameter(_) => named!(CKR_MECHANISM_PARAM_INVALID),
+        KeyType => named!(CKR_KEY_TYPE_INCONSISTENT),
+        KeyPurpose => named!(CKR_KEY_FUNCTION_NOT_PERMITTED),
+        OperationActive => named!(CKR_OPERATION_ACTIVE),
+        NoOperation => named!(CKR_OPERATION_NOT_INITIALIZED),
+        DataLength => named!(CKR_DATA_LEN_RANGE),
+        CryptogramLength => named!(CKR_ENCRYPTED_DATA_LEN_RANGE),
+        SignatureLength => named!(CKR_SIGNATURE_LEN_RANGE),
+        SignatureInvalid => named!(CKR_SIGNATURE_INVALID),
+    }
+}
+
+fn for_card(error: &card::Error) -> (CK_RV, &'static str) {
+    use card::Error::*;
+    match error {
+        Reader(reader::Error::Removed | reader::Error::NoService) | Swapped => {
+            named!(CKR_DEVICE_REMOVED)
+        }
+        Foreign => named!(CKR_TOKEN_NOT_RECOGNIZED),
+        // After any other code NSS would send a failed decryption a second time.
+        Reader(_) | Refused { .. } | Malformed(_) | BadSignature => named!(CKR_DEVICE_ERROR),
+        ShortApdusOnly | CommandTooLong { .. } => named!(CKR_DEVICE_ERROR),
+        PinRequired => named!(CKR_USER_NOT_LOGGED_IN),
+        WrongPin { .. } => named!(CKR_PIN_INCORRECT),
+        // Not CKR_PIN_INCORRECT, on which NSS asks again without end.
+        AlreadyRefused => named!(CKR_FUNCTION_FAILED),
+        PinBlocked => named!(CKR_PIN_LOCKED),
+        TransportPin => named!(CKR_PIN_EXPIRED),
+        EmptyPin => named!(CKR_USER_PIN_NOT_INITIALIZED),
+        PinNotDigits => named!(CKR_PIN_INVALID),
+        PinLength { .. } => named!(CKR_PIN_LEN_RANGE),
+        UnsupportedAlgorithm => named!(CKR_MECHANISM_INVALID),
+        UnsupportedDigest => named!(CKR_DATA_INVALID),
+        InputLength => named!(CKR_DATA_LEN_RANGE),
+        BadCryptogram => named!(CKR_ENCRYPTED_DATA_INVALID),
+    }
+}

@@ -1,0 +1,128 @@
+//! Sessions and login.
+
+use std::ffi::c_void;
+
+use cryptoki_sys::*;
+
+use super::entry::{with_module, with_session};
+use super::pointers::{Place, input, optional_input};
+use crate::token::{Error, Kind, Result, User};
+
+#[unsafe(no_mangle)]
+pub(super) unsafe extern "C" fn C_OpenSession(
+    slot: CK_SLOT_ID,
+    flags: CK_FLAGS,
+    _application: *mut c_void,
+    _notify: CK_NOTIFY,
+    session: *mut CK_SESSION_HANDLE,
+) -> CK_RV {
+    with_module("C_OpenSession", |module| {
+        // SAFETY: the contract.
+        let mut session = unsafe { Place::new(session) }?;
+        if flags & CKF_SERIAL_SESSION == 0 {
+            return Err(Error::ParallelSession);
+        }
+        session.set(module.open_session(slot, flags & CKF_RW_SESSION != 0)?);
+        Ok(())
+    })
+}
+
+#[unsafe(no_mangle)]
+pub(super) unsafe extern "C" fn C_CloseSession(session: CK_SESSION_HANDLE) -> CK_RV {
+    with_module("C_CloseSession", |module| module.close_session(session))
+}
+
+#[unsafe(no_mangle)]
+pub(super) unsafe extern "C" fn C_CloseAllSessions(slot: CK_SLOT_ID) -> CK_RV {
+    with_module("C_CloseAllSessions", |module| module.close_sessions(slot))
+}
+
+#[unsafe(no_mangle)]
+pub(super) unsafe extern "C" fn C_GetSessionInfo(
+    session: CK_SESSION_HANDLE,
+    info: *mut CK_SESSION_INFO,
+) -> CK_RV {
+    with_session("C_GetSessionInfo", session, |session| {
+        // SAFETY: the contract.
+        unsafe { Place::new(info) }?.set(session.info());
+        Ok(())
+    })
+}
+
+#[unsafe(no_mangle)]
+pub(super) unsafe extern "C" fn C_SessionCancel(
+    session: CK_SESSION_HANDLE,
+    flags: CK_FLAGS,
+) -> CK_RV {
+    with_session("C_SessionCancel", session, |session| {
+        let kinds = [
+            (CKF_DIGEST, Kind::Digest),
+            (CKF_SIGN, Kind::Sign),
+            (CKF_VERIFY, Kind::Verify),
+            (CKF_ENCRYPT, Kind::Encrypt),
+            (CKF_DECRYPT, Kind::Decrypt),
+        ];
+        for (_, kind) in kinds.into_iter().filter(|(flag, _)| flags & flag != 0) {
+            session.cancel(kind);
+        }
+        if flags & CKF_FIND_OBJECTS != 0 {
+            // Cancelling what is not under way is no error.
+            let _ = session.end_search();
+        }
+        Ok(())
+    })
+}
+
+#[unsafe(no_mangle)]
+pub(super) unsafe extern "C" fn C_Login(
+    session: CK_SESSION_HANDLE,
+    user: CK_USER_TYPE,
+    pin: *mut CK_BYTE,
+    pin_length: CK_ULONG,
+) -> CK_RV {
+    with_session("C_Login", session, |session| {
+        // SAFETY: the contract.
+        let pin = unsafe { optional_input(pin, pin_length) }?;
+        session.login(user_of(user)?, pin)
+    })
+}
+
+/// A token has one user, so the name is ignored.
+#[unsafe(no_mangle)]
+pub(super) unsafe extern "C" fn C_LoginUser(
+    session: CK_SESSION_HANDLE,
+    user: CK_USER_TYPE,
+    pin: *mut CK_BYTE,
+    pin_length: CK_ULONG,
+    name: *mut CK_BYTE,
+    name_length: CK_ULONG,
+) -> CK_RV {
+    with_session("C_LoginUser", session, |session| {
+        // SAFETY: the contract.
+        let (pin, _name) = unsafe { (optional_input(pin, pin_length)?, input(name, name_length)?) };
+        session.login(user_of(user)?, pin)
+    })
+}
+
+#[unsafe(no_mangle)]
+pub(super) unsafe extern "C" fn C_Logout(session: CK_SESSION_HANDLE) -> CK_RV {
+    with_session("C_Logout", session, |session| session.token.logout())
+}
+
+#[unsafe(no_mangle)]
+pub(super) unsafe extern "C" fn C_GetFunctionStatus(session: CK_SESSION_HANDLE) -> CK_RV {
+    with_session("C_GetFunctionStatus", session, |_| Err(Error::NotParallel))
+}
+
+#[unsafe(no_mangle)]
+pub(super) unsafe extern "C" fn C_CancelFunction(session: CK_SESSION_HANDLE) -> CK_RV {
+    with_session("C_CancelFunction", session, |_| Err(Error::NotParallel))
+}
+
+fn user_of(user: CK_USER_TYPE) -> Result<User> {
+    match user {
+        CKU_USER => Ok(User::Normal),
+        CKU_CONTEXT_SPECIFIC => Ok(User::ContextSpecific),
+        _ => Err(Error::UnknownUser),
+    }
+}

@@ -1,0 +1,36 @@
+//! File control parameters, the answer to SELECT.
+
+use super::tlv::{self, Objects};
+
+pub(crate) struct Fcp<'a>(Objects<'a>);
+
+impl<'a> Fcp<'a> {
+    /// Accepts a template that claims more than there is: cards cut it off at Le.
+    pub fn parse(bytes: &'a [u8]) -> Option<Self> {
+        let (0x62, length, content) = tlv::header(bytes)? else {
+            return None;
+        };
+        Some(Self(Objects(content.get(..length).unwrap_or(content))))
+    }
+
+    /// The folder's application identifiers; it may have several.
+    pub fn aids(&self) -> impl Iterator<Item = &'a [u8]> + use<'a> {
+        self.0
+            .filter(|object| object.tag == 0x84)
+            .map(|object| object.value)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use hex_literal::hex;
+
+    use super::*;
+
+    #[test]
+    fn finds_every_aid_in_a_template_that_was_cut_off() {
+        let bytes = hex!("6282015A 820178 8402AABB 83023F00 8401CC A182 0140 00");
+        let aids: Vec<_> = Fcp::parse(&bytes).unwrap().aids().collect();
+        assert_eq!(aids, [&hex!("AABB")[..], &hex!("CC")]);
+    }
+}

@@ -1,0 +1,69 @@
+//! Status words.
+
+use std::fmt;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Status(pub u16);
+
+impl Status {
+    pub const OK: Self = Self(0x9000);
+    pub const CORRUPT_DATA: Self = Self(0x6281);
+    pub const END_OF_FILE: Self = Self(0x6282);
+    pub const DEACTIVATED: Self = Self(0x6283);
+    pub const TERMINATED: Self = Self(0x6285);
+    pub const KEY_NOT_GENERATED: Self = Self(0x6400);
+    pub const WRONG_LENGTH: Self = Self(0x6700);
+    pub const WRONG_FILE_TYPE: Self = Self(0x6981);
+    pub const ACCESS_DENIED: Self = Self(0x6982);
+    pub const BLOCKED: Self = Self(0x6983);
+    pub const CONDITIONS_NOT_MET: Self = Self(0x6985);
+    pub const WRONG_DATA: Self = Self(0x6A80);
+    pub const UNSUPPORTED: Self = Self(0x6A81);
+    pub const FILE_NOT_FOUND: Self = Self(0x6A82);
+    pub const REFERENCE_NOT_FOUND: Self = Self(0x6A88);
+    pub const OFFSET_TOO_BIG: Self = Self(0x6B00);
+
+    /// The x of `63Cx`: tries or uses left.
+    pub fn counter(self) -> Option<u8> {
+        let [sw1, sw2] = self.0.to_be_bytes();
+        (sw1 == 0x63 && sw2 & 0xF0 == 0xC0).then_some(sw2 & 0x0F)
+    }
+
+    /// `61xx`: success, and the card has more.
+    pub fn announces_more(self) -> bool {
+        self.0 >> 8 == 0x61
+    }
+
+    fn meaning(self) -> Option<&'static str> {
+        Some(match self {
+            Self::CORRUPT_DATA => "data is corrupt",
+            Self::END_OF_FILE => "end of file",
+            Self::DEACTIVATED => "deactivated",
+            Self::TERMINATED => "terminated",
+            Self::KEY_NOT_GENERATED => "no key there, or execution error",
+            Self(0x6581) => "memory failure",
+            Self::WRONG_LENGTH => "wrong length",
+            Self::WRONG_FILE_TYPE => "wrong file type",
+            Self::ACCESS_DENIED => "access denied",
+            Self::BLOCKED => "blocked",
+            Self::CONDITIONS_NOT_MET => "conditions of use not met",
+            Self::WRONG_DATA => "wrong data",
+            Self::UNSUPPORTED => "function not supported",
+            Self::FILE_NOT_FOUND => "file not found",
+            Self(0x6A86) => "wrong parameters",
+            Self::REFERENCE_NOT_FOUND => "key or PIN not found",
+            Self::OFFSET_TOO_BIG => "offset beyond the end",
+            Self(0x6D00) => "instruction not supported",
+            Self(0x6E00) => "class not supported",
+            _ => return None,
+        })
+    }
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:04X}", self.0)?;
+        self.meaning()
+            .map_or(Ok(()), |meaning| write!(f, " ({meaning})"))
+    }
+}

@@ -1,0 +1,39 @@
+//! What differs between operating systems.
+
+use std::ffi::OsString;
+use std::fs::OpenOptions;
+
+/// An environment variable that is set and not empty. A privileged process
+/// sees none, since its caller chose the environment.
+pub(crate) fn variable(name: &str) -> Option<OsString> {
+    if is_privileged() {
+        return None;
+    }
+    std::env::var_os(name).filter(|value| !value.is_empty())
+}
+
+#[cfg(target_os = "linux")]
+fn is_privileged() -> bool {
+    // SAFETY: getauxval takes no pointer and only reads what the kernel gave the process.
+    unsafe { libc::getauxval(libc::AT_SECURE) != 0 }
+}
+
+#[cfg(all(unix, not(target_os = "linux")))]
+fn is_privileged() -> bool {
+    // SAFETY: issetugid takes no argument and cannot fail.
+    unsafe { libc::issetugid() != 0 }
+}
+
+#[cfg(not(unix))]
+fn is_privileged() -> bool {
+    false
+}
+
+/// Options that create a file which only its owner can read.
+pub(crate) fn private_file() -> OpenOptions {
+    let mut options = OpenOptions::new();
+    options.write(true);
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    options
+}

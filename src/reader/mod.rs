@@ -1,0 +1,62 @@
+//! Card readers, behind three small traits. `pcsc` implements them.
+
+mod features;
+mod pcsc;
+
+use zeroize::Zeroizing;
+
+pub(crate) use self::features::Features;
+pub(crate) use self::pcsc::Pcsc;
+
+pub(crate) type Result<T> = std::result::Result<T, Error>;
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub(crate) enum Error {
+    #[error("the smart card service (pcscd) is not running")]
+    NoService,
+    #[error("the smart card service denies access; polkit admits only active local sessions")]
+    Denied,
+    #[error("the card or its reader was removed")]
+    Removed,
+    #[error("another program reset the card")]
+    Reset,
+    #[error("another program holds the card exclusively")]
+    Busy,
+    #[error("the card does not answer; it may be inserted the wrong way round")]
+    Mute,
+    #[error("the reader failed: {0}")]
+    Failed(String),
+}
+
+/// One stay of one card in a reader. Taking the card out, however briefly, ends it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Stay(pub u64);
+
+/// The system's readers.
+pub(crate) trait Service: Send + Sync {
+    fn readers(&self) -> Result<Vec<String>>;
+
+    /// Whether `reader` holds a card. Sends nothing to it and never waits for it.
+    fn stay(&self, reader: &str) -> Option<Stay>;
+
+    /// Connects in shared mode. Dropping the connection leaves the card as it is.
+    fn connect(&self, reader: &str) -> Result<Box<dyn Connection>>;
+}
+
+pub(crate) trait Connection: Send {
+    /// Shuts other programs out until the transport is dropped.
+    fn begin(&mut self) -> Result<Box<dyn Transport + '_>>;
+
+    /// Acknowledges [`Error::Reset`], which is repeated until then.
+    fn reconnect(&mut self) -> Result<()>;
+}
+
+/// A card that is ours alone for the moment.
+pub(crate) trait Transport {
+    fn transmit(&mut self, command: &[u8]) -> Result<Zeroizing<Vec<u8>>>;
+
+    /// Talks to the reader itself.
+    fn control(&mut self, code: u32, input: &[u8]) -> Result<Vec<u8>>;
+
+    fn reset(&mut self) -> Result<()>;
+}

@@ -1,0 +1,33 @@
+//! The PKCS#11 model in safe Rust: slots, sessions, login, objects and mechanisms.
+
+mod attributes;
+mod error;
+mod info;
+mod insertion;
+mod login;
+mod mechanism;
+mod module;
+mod object;
+mod objects;
+mod operation;
+mod session;
+mod slots;
+
+pub(crate) use attributes::{Attribute, Template};
+pub(crate) use error::{Error, Result};
+pub(crate) use info::library_info;
+pub(crate) use insertion::Token;
+pub(crate) use login::User;
+pub(crate) use mechanism::{Mechanism, Parameters};
+pub(crate) use module::Module;
+pub(crate) use operation::{Kind, Operation, Produced};
+pub(crate) use session::{Progress, Session};
+
+use std::sync::atomic::{AtomicU32, Ordering};
+
+/// A handle for a session or an object. None is handed out twice, so a stale
+/// one cannot name something else.
+fn new_handle() -> cryptoki_sys::CK_ULONG {
+    static NEXT: AtomicU32 = AtomicU32::new(1);
+    NEXT.fetch_add(1, Ordering::Relaxed).max(1).into()
+}

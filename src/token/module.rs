@@ -1,0 +1,78 @@
+//! Everything that lives from C_Initialize to C_Finalize.
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex};
+
+use cryptoki_sys::{CK_SESSION_HANDLE, CK_SLOT_ID};
+
+use super::slots::Slots;
+use super::{Error, Result, Session, new_handle};
+use crate::reader::Service;
+use crate::sync::lock;
+
+pub(crate) struct Module {
+    pub slots: Slots,
+    sessions: Mutex<BTreeMap<CK_SESSION_HANDLE, Arc<Session>>>,
+}
+
+impl Module {
+    /// Touches neither the service nor a card.
+    pub fn new(service: Arc<dyn Service>) -> Self {
+        Self {
+            slots: Slots::new(service),
+            sessions: Mutex::default(),
+        }
+    }
+
+    pub fn open_session(&self, slot: CK_SLOT_ID, writable: bool) -> Result<CK_SESSION_HANDLE> {
+        let session = Session::open(slot, self.slots.token(slot)?, writable)?;
+        let handle = new_handle();
+        self.take_sessions(|session| session.token.is_retired());
+        lock(&self.sessions).insert(handle, Arc::new(session));
+        Ok(handle)
+    }
+
+    /// A session ends with its card's stay in the reader.
+    pub fn session(&self, handle: CK_SESSION_HANDLE) -> Result<Arc<Session>> {
+        let session = lock(&self.sessions).get(&handle).cloned();
+        let session = session.ok_or(Error::UnknownSession)?;
+        if session.token.is_present() {
+            return Ok(session);
+        }
+        self.take_sessions(|session| session.token.is_retired());
+        Err(Error::UnknownSession)
+    }
+
+    pub fn close_session(&self, handle: CK_SESSION_HANDLE) -> Result<()> {
+        self.session(handle)?;
+        let session = lock(&self.sessions).remove(&handle);
+        session.ok_or(Error::UnknownSession)?.close();
+        Ok(())
+    }
+
+    pub fn close_sessions(&self, slot: CK_SLOT_ID) -> Result<()> {
+        self.slots.check(slot)?;
+        for session in self.take_sessions(|session| session.slot == slot) {
+            session.close();
+        }
+        Ok(())
+    }
+
+    /// Closes every session, which logs everyone out.
+    pub fn finalize(&self) {
+        for session in self.take_sessions(|_| true) {
+            session.close();
+        }
+    }
+
+    /// Hands them back, so that they are closed and dropped outside the lock.
+    fn take_sessions(&self, ending: impl Fn(&Session) -> bool) -> Vec<Arc<Session>> {
+        let mut taken = Vec::new();
+        lock(&self.sessions).retain(|_, session| {
+            let ends = ending(session);
+            taken.extend(ends.then(|| Arc::clone(session)));
+            !ends
+        });
+        taken
+    }
+}

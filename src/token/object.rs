@@ -1,0 +1,186 @@
+//! The objects that stand for a key: certificate, public key and private key.
+
+use cryptoki_sys::*;
+
+use super::attributes::Attributes;
+use super::{Error, Result, Template, mechanism, new_handle};
+use crate::card::{Certificate, Key};
+use crate::crypto::{BRAINPOOL_P256R1, KeyType, Numbers};
+use crate::iso7816::tlv;
+
+const RSA_SECRETS: [CK_ATTRIBUTE_TYPE; 6] = [
+    CKA_PRIVATE_EXPONENT,
+    CKA_PRIME_1,
+    CKA_PRIME_2,
+    CKA_EXPONENT_1,
+    CKA_EXPONENT_2,
+    CKA_COEFFICIENT,
+];
+
+pub(crate) struct Object {
+    pub(super) handle: CK_OBJECT_HANDLE,
+    pub(super) subject: Subject,
+    attributes: Attributes,
+}
+
+/// What an object stands for.
+pub(super) enum Subject {
+    Profile,
+    Certificate,
+    PublicKey(Key),
+    PrivateKey(Key),
+}
+
+impl Object {
+    pub fn attribute(&self, kind: CK_ATTRIBUTE_TYPE) -> Result<&[u8]> {
+        let secrets: &[_] = match &self.subject {
+            Subject::PrivateKey(key) => match key.public.key_type() {
+                KeyType::Rsa => &RSA_SECRETS,
+                KeyType::Ec => &[CKA_VALUE],
+            },
+            _ => &[],
+        };
+        match secrets.contains(&kind) {
+            true => Err(Error::SensitiveAttribute),
+            false => self.attributes.get(kind).ok_or(Error::UnknownAttribute),
+        }
+    }
+
+    pub fn size(&self) -> usize {
+        self.attributes.size()
+    }
+
+    pub(super) fn is_private(&self) -> bool {
+        self.attributes.get(CKA_PRIVATE) == Some(&[CK_TRUE])
+    }
+
+    pub(super) fn matches(&self, template: &Template<'_>) -> bool {
+        template
+            .iter()
+            .all(|wanted| self.attributes.get(wanted.kind) == Some(wanted.value))
+    }
+
+    /// With CKP_PUBLIC_CERTIFICATES_TOKEN, NSS lists certificates without asking for the PIN.
+    pub(super) fn profiles() -> [Self; 3] {
+        [
+            (CKP_BASELINE_PROVIDER, "Baseline provider"),
+            (CKP_AUTHENTICATION_TOKEN, "Authentication token"),
+            (CKP_PUBLIC_CERTIFICATES_TOKEN, "Public certificates token"),
+        ]
+        .map(|(id, label)| {
+            let attributes = stored(CKO_PROFILE, label, false).number(CKA_PROFILE_ID, id);
+            Self::new(Subject::Profile, attributes)
+        })
+    }
+
+    pub(super) fn for_key(key: &Key) -> Vec<Self> {
+        let certificates = key.certificates.iter().map(|stored| {
+            Self::new(
+                Subject::Certificate,
+                certificate(key, &stored.label, &stored.certificate),
+            )
+        });
+        let halves = [
+            Self::new(Subject::PublicKey(key.clone()), public_key(key)),
+            Self::new(Subject::PrivateKey(key.clone()), private_key(key)),
+        ];
+        certificates.chain(halves).collect()
+    }
+
+    fn new(subject: Subject, attributes: Attributes) -> Self {
+        Self {
+            handle: new_handle(),
+            subject,
+            attributes,
+        }
+    }
+}
+
+/// What every object has.
+fn stored(class: CK_OBJECT_CLASS, label: &str, private: bool) -> Attributes {
+    Attributes::default()
+        .number(CKA_CLASS, class)
+        .bytes(CKA_LABEL, label)
+        .bytes(CKA_UNIQUE_ID, format!("{class}:{label}"))
+        .flag(CKA_TOKEN, true)
+        .flag(CKA_PRIVATE, private)
+        .flags(&[CKA_MODIFIABLE, CKA_COPYABLE, CKA_DESTROYABLE], false)
+}
+
+fn certificate(key: &Key, label: &str, certificate: &Certificate) -> Attributes {
+    stored(CKO_CERTIFICATE, label, key.protected)
+        .number(CKA_CERTIFICATE_TYPE, CKC_X_509)
+        .number(CKA_CERTIFICATE_CATEGORY, CK_CERTIFICATE_CATEGORY_TOKEN_USER)
+        .number(
+            CKA_JAVA_MIDP_SECURITY_DOMAIN,
+            CK_SECURITY_DOMAIN_UNSPECIFIED,
+        )
+        .flag(CKA_TRUSTED, false)
+        .bytes(CKA_ID, [key.reference])
+        .bytes(CKA_SUBJECT, &certificate.subject)
+        .bytes(CKA_ISSUER, &certificate.issuer)
+        .bytes(CKA_SERIAL_NUMBER, &certificate.serial_number)
+        .bytes(CKA_PUBLIC_KEY_INFO, &certificate.public_key_info)
+        .bytes(CKA_VALUE, &certificate.der)
+        .empty(&[CKA_START_DATE, CKA_END_DATE, CKA_URL])
+        .empty(&[
+            CKA_HASH_OF_SUBJECT_PUBLIC_KEY,
+            CKA_HASH_OF_ISSUER_PUBLIC_KEY,
+        ])
+}
+
+fn public_key(key: &Key) -> Attributes {
+    either_half(CKO_PUBLIC_KEY, key, key.protected)
+        .flag(CKA_VERIFY, key.signs())
+        .flag(CKA_ENCRYPT, key.decrypts())
+        .flags(&[CKA_VERIFY_RECOVER, CKA_WRAP, CKA_TRUSTED], false)
+}
+
+fn private_key(key: &Key) -> Attributes {
+    either_half(CKO_PRIVATE_KEY, key, true)
+        .flag(CKA_SIGN, key.signs())
+        .flag(CKA_DECRYPT, key.decrypts())
+        .flag(CKA_ALWAYS_AUTHENTICATE, key.application.pin.qualified)
+        .flags(
+            &[CKA_SENSITIVE, CKA_ALWAYS_SENSITIVE, CKA_NEVER_EXTRACTABLE],
+            true,
+        )
+        .flags(
+            &[
+                CKA_EXTRACTABLE,
+                CKA_SIGN_RECOVER,
+                CKA_UNWRAP,
+                CKA_WRAP_WITH_TRUSTED,
+            ],
+            false,
+        )
+}
+
+fn either_half(class: CK_OBJECT_CLASS, key: &Key, private: bool) -> Attributes {
+    let subject = key
+        .certificates
+        .first()
+        .map(|stored| stored.certificate.subject.as_slice());
+    let mechanisms: Vec<u8> = mechanism::of_key(key)
+        .flat_map(CK_ULONG::to_ne_bytes)
+        .collect();
+    let attributes = stored(class, &key.label, private)
+        .bytes(CKA_ID, [key.reference])
+        .bytes(CKA_SUBJECT, subject.unwrap_or_default())
+        .bytes(CKA_PUBLIC_KEY_INFO, key.public.info())
+        .bytes(CKA_ALLOWED_MECHANISMS, mechanisms)
+        .flags(&[CKA_DERIVE, CKA_LOCAL], false)
+        .number(CKA_KEY_GEN_MECHANISM, CK_UNAVAILABLE_INFORMATION)
+        .empty(&[CKA_START_DATE, CKA_END_DATE]);
+    match key.public.numbers() {
+        Numbers::Rsa { modulus, exponent } => attributes
+            .number(CKA_KEY_TYPE, CKK_RSA)
+            .number(CKA_MODULUS_BITS, key.public.bits() as CK_ULONG)
+            .bytes(CKA_MODULUS, modulus)
+            .bytes(CKA_PUBLIC_EXPONENT, exponent),
+        Numbers::Ec { point } => attributes
+            .number(CKA_KEY_TYPE, CKK_EC)
+            .bytes(CKA_EC_PARAMS, tlv::encode(tlv::OID, BRAINPOOL_P256R1))
+            .bytes(CKA_EC_POINT, tlv::encode(tlv::OCTET_STRING, &point)),
+    }
+}

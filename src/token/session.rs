@@ -1,0 +1,133 @@
+//! A session: its search and its operations.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::sync::Mutex;
+
+use cryptoki_sys::*;
+
+use super::info::flag;
+use super::{Error, Kind, Mechanism, Operation, Result, Template, Token, User};
+use crate::sync::lock;
+
+pub(crate) struct Session {
+    pub(super) slot: CK_SLOT_ID,
+    pub token: Token,
+    writable: bool,
+    search: Mutex<Option<VecDeque<CK_OBJECT_HANDLE>>>,
+    /// They outlast a logout: with a PIN pad, Firefox logs out and in again
+    /// between C_SignInit and C_Sign.
+    operations: Mutex<BTreeMap<Kind, Operation>>,
+}
+
+impl Session {
+    pub(super) fn open(slot: CK_SLOT_ID, token: Token, writable: bool) -> Result<Self> {
+        {
+            let mut state = token.state();
+            state.sessions += 1;
+            state.writable_sessions += usize::from(writable);
+        }
+        Ok(Self {
+            slot,
+            token,
+            writable,
+            search: Mutex::default(),
+            operations: Mutex::default(),
+        })
+    }
+
+    pub(super) fn close(&self) {
+        {
+            let mut state = self.token.state();
+            state.sessions -= 1;
+            state.writable_sessions -= usize::from(self.writable);
+        }
+        self.token.logout_if_unused();
+    }
+
+    pub fn info(&self) -> CK_SESSION_INFO {
+        CK_SESSION_INFO {
+            slotID: self.slot,
+            state: match (self.token.is_logged_in(), self.writable) {
+                (false, false) => CKS_RO_PUBLIC_SESSION,
+                (false, true) => CKS_RW_PUBLIC_SESSION,
+                (true, false) => CKS_RO_USER_FUNCTIONS,
+                (true, true) => CKS_RW_USER_FUNCTIONS,
+            },
+            flags: CKF_SERIAL_SESSION | flag(self.writable, CKF_RW_SESSION),
+            ulDeviceError: 0,
+        }
+    }
+
+    pub fn login(&self, user: User, pin: Option<&[u8]>) -> Result<()> {
+        let uses_private_key = || {
+            let operations = lock(&self.operations);
+            operations.contains_key(&Kind::Sign) || operations.contains_key(&Kind::Decrypt)
+        };
+        if user == User::ContextSpecific && !uses_private_key() {
+            return Err(Error::NoOperation);
+        }
+        self.token.login(user, pin)
+    }
+
+    pub fn begin_search(&self, template: &Template<'_>) -> Result<()> {
+        let mut search = lock(&self.search);
+        if search.is_some() {
+            return Err(Error::OperationActive);
+        }
+        *search = Some(self.token.find(template)?.into());
+        Ok(())
+    }
+
+    pub fn continue_search(&self, at_most: usize) -> Result<Vec<CK_OBJECT_HANDLE>> {
+        let mut search = lock(&self.search);
+        let found = search.as_mut().ok_or(Error::NoOperation)?;
+        Ok(found.drain(..at_most.min(found.len())).collect())
+    }
+
+    pub fn end_search(&self) -> Result<()> {
+        lock(&self.search)
+            .take()
+            .map(drop)
+            .ok_or(Error::NoOperation)
+    }
+
+    /// `key` means nothing to a digest.
+    pub fn begin(&self, kind: Kind, mechanism: &Mechanism, key: CK_OBJECT_HANDLE) -> Result<()> {
+        let mut operations = lock(&self.operations);
+        if operations.contains_key(&kind) {
+            return Err(Error::OperationActive);
+        }
+        let operation = match kind {
+            Kind::Digest => Operation::digest(mechanism)?,
+            _ => Operation::with_key(&self.token, kind, mechanism, key)?,
+        };
+        operations.insert(kind, operation);
+        Ok(())
+    }
+
+    /// Takes one `step` of an operation, which tells whether it was the last.
+    /// Any failure but a short buffer ends the operation too.
+    pub fn advance(
+        &self,
+        kind: Kind,
+        step: impl FnOnce(&mut Operation) -> Result<Progress>,
+    ) -> Result<()> {
+        let mut operations = lock(&self.operations);
+        let mut operation = operations.remove(&kind).ok_or(Error::NoOperation)?;
+        let progress = step(&mut operation);
+        if matches!(progress, Ok(Progress::Ongoing) | Err(Error::BufferTooSmall)) {
+            operations.insert(kind, operation);
+        }
+        progress.map(drop)
+    }
+
+    /// Tells whether there was such an operation.
+    pub fn cancel(&self, kind: Kind) -> bool {
+        lock(&self.operations).remove(&kind).is_some()
+    }
+}
+
+pub(crate) enum Progress {
+    Ongoing,
+    Done,
+}
