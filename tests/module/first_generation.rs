@@ -56,8 +56,17 @@ fn decrypting(bed: &Bed, session: Session, padding: Padding) -> (String, Vec<Str
     (to_hex(&cryptogram), commands)
 }
 
+/// What may precede a PIN: selecting the MF, reading the ICCSN, and GET PIN STATUS.
+const PRECAUTIONS: [&str; 3] = [
+    "00 A4 04 0C 06 D27600014601",
+    "00 B0 82 00 00",
+    "80 20 00 81",
+];
+
 /// The tables leave open whether VERIFY or MSE comes first, and how DF.QES is left.
 fn assert_qualified(commands: &[String], mse: &str, sign: &str) {
+    let mut commands = commands.to_vec();
+    commands.retain(|command| !compact(&PRECAUTIONS).contains(command));
     let orders = [
         [SELECT_QES, VERIFY_PIN_QES, mse, sign],
         [SELECT_QES, mse, VERIFY_PIN_QES, sign],

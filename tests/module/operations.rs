@@ -87,11 +87,12 @@ fn a_wrong_ds2_signature_is_never_returned() {
 #[test]
 fn an_ec_key_is_selected_without_the_algorithm_if_the_card_refuses_it() {
     own_process!();
-    let bed = Bed::new("hba-g21");
+    let mut card = builtin("hba-g21");
+    card.switches.mse_refuses_ec_algorithm = true;
+    let bed = Bed::with_card(card);
     for (slot, key) in [(ESIGN, "AUT.E256"), (QES, "QES.E256")] {
         let session = bed.logged_in(slot);
         bed.reader().clear_log();
-        bed.reader().fault_on(MSE_SET, Fault::Answer(hex("6A81")));
         assert_eq!(session.exercise(key, Scheme::SignEcdsa), Ok(()));
         let expected = ["00 22 41 B6 06 840186 800100", "00 22 41 B6 03 840186"];
         assert_eq!(bed.sent(MSE_SET), expected.map(hex));

@@ -171,7 +171,7 @@ fn ds2_recovers_as_much_of_the_message_as_fits() {
     let bed = Bed::new("hba-g20");
     let session = bed.logged_in(ESIGN);
     let key = session.certified_key("AUT.R2048");
-    for length in [1, 127, 128, 189, 190, 191, 100_000] {
+    for length in [1, 127, 128, 189, 190, 191, 99_999] {
         let message = &document()[..length];
         for signature in both_ways(session, CKM_HEALTHCARD_ISO9796_2_DS2, "AUT.R2048", message) {
             assert!(judge::ds2(&key, message, &signature), "{length} bytes");

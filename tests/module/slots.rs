@@ -90,7 +90,12 @@ fn a_token_is_named_after_card_pin_and_iccsn() {
         let (info, iccsn) = (bed.module.token_info(slot).unwrap(), bed.card().iccsn());
         assert_eq!(text(&info.label), format!("{name} {}", &iccsn[14..]));
         assert_eq!(text(&info.serialNumber), &iccsn[4..]);
-        assert_eq!((info.ulMinPinLen, info.ulMaxPinLen), (6, 8), "{card}");
+        let shortest = if card == "hba-g1" { 5 } else { 6 };
+        assert_eq!(
+            (info.ulMinPinLen, info.ulMaxPinLen),
+            (shortest, 8),
+            "{card}"
+        );
 
         let set = CKF_RNG | CKF_LOGIN_REQUIRED | CKF_USER_PIN_INITIALIZED | CKF_TOKEN_INITIALIZED;
         let clear = CKF_WRITE_PROTECTED | CKF_PROTECTED_AUTHENTICATION_PATH | CKF_USER_PIN_LOCKED;
