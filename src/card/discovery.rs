@@ -142,8 +142,8 @@ impl Transaction<'_, '_> {
     }
 
     fn read_certificate(&mut self, file: File) -> Result<Option<Certificate>> {
-        let long = self.identity.profile.dialect.long_certificate_reads;
-        let der = self.channel.read(file, Extent::Sequence, long)?;
+        let pieces = self.identity.profile.dialect.file_pieces;
+        let der = self.channel.read(file, Extent::Sequence, pieces)?;
         if der.is_empty() {
             return Ok(None);
         }

@@ -35,6 +35,18 @@ pub(super) enum Extent {
     Sequence,
 }
 
+/// How much to ask for in one READ BINARY, if the reader passes extended APDUs.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Pieces {
+    /// 256 bytes.
+    Short,
+    /// What the card's buffer holds. What it does when a wildcard Le exceeds
+    /// that is undefined, so the wildcard is used only where no file can.
+    Long,
+    /// Everything, for a card whose specification has it send what fits.
+    Wildcard,
+}
+
 impl Channel<'_> {
     pub fn select_folder(&mut self, aid: &[u8]) -> Result<bool> {
         let command = Command::new(ins::SELECT, 0x04, 0x0C).data(aid);
@@ -45,13 +57,19 @@ impl Channel<'_> {
         }
     }
 
-    /// Reads `file`, in long pieces if `long` and the line allows them.
     /// A file that is missing or holds nothing usable reads as empty.
-    pub fn read(&mut self, file: File, extent: Extent, long: bool) -> Result<Vec<u8>> {
+    pub fn read(&mut self, file: File, extent: Extent, mut pieces: Pieces) -> Result<Vec<u8>> {
         let mut content = Vec::new();
         while content.len() < MAX_FILE_SIZE {
-            let (le, asked) = self.piece_size(long);
+            let (le, asked) = self.piece_size(pieces);
             let piece = match self.read_piece(file, content.len(), le) {
+                Err(Error::Refused {
+                    status: Status::WRONG_LENGTH,
+                    ..
+                }) if pieces == Pieces::Wildcard => {
+                    pieces = Pieces::Long;
+                    continue;
+                }
                 Err(error) if asked > 256 && self.learn_short_only(&error) => continue,
                 piece => piece?,
             };
@@ -77,12 +95,14 @@ impl Channel<'_> {
         self.read_piece(file, 0, Le::Exactly(count.into()))
     }
 
-    /// What a card does when a wildcard Le exceeds its buffer is undefined, so
-    /// the wildcard is used only where no file can.
-    fn piece_size(&self, long: bool) -> (Le, usize) {
+    fn piece_size(&self, pieces: Pieces) -> (Le, usize) {
         let room = self.line.buffers.response - 2;
-        match (long && self.line.favours_extended(), room) {
+        match (
+            pieces != Pieces::Short && self.line.favours_extended(),
+            room,
+        ) {
             (true, MAX_FILE_SIZE..) => (Le::Extended, MAX_FILE_SIZE),
+            (true, _) if pieces == Pieces::Wildcard => (Le::Extended, room),
             (false, 256..) => (Le::Short, 256),
             _ => (Le::Exactly(room as u16), room),
         }

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::channel::{Buffers, Channel};
-use super::files::{Extent, File};
+use super::files::{Extent, File, Pieces};
 use super::profile::{self, Profile, Version};
 use super::{Error, Result};
 use crate::iso7816::{Command, Fcp, Le, Status, ins, tlv};
@@ -53,7 +53,7 @@ impl Identity {
             None => return Err(Error::Foreign),
         };
         let iccsn = channel.read_iccsn()?;
-        let sizes = channel.read(EF_ATR, Extent::Whole, false)?;
+        let sizes = channel.read(EF_ATR, Extent::Whole, Pieces::Short)?;
         channel.line.buffers = Buffers::parse(&sizes).unwrap_or(profile.dialect.least_buffers);
         Ok(Self {
             profile,
@@ -83,7 +83,7 @@ impl Channel<'_> {
 
     /// EF.Version2 comes first, since a G2.1 eGK may keep the older file too.
     fn read_version(&mut self) -> Result<Version> {
-        let file = self.read(EF_VERSION2, Extent::Whole, false)?;
+        let file = self.read(EF_VERSION2, Extent::Whole, Pieces::Short)?;
         let version = if file.is_empty() {
             let command = Command::new(ins::READ_RECORD, 1, EF_VERSION << 3 | 0x04).le(Le::Short);
             let record = self.send(&command)?;
@@ -98,7 +98,7 @@ impl Channel<'_> {
 
     /// The MF must be selected.
     pub fn read_iccsn(&mut self) -> Result<Iccsn> {
-        let file = self.read(EF_GDO, Extent::Whole, false)?;
+        let file = self.read(EF_GDO, Extent::Whole, Pieces::Short)?;
         let digits = tlv::find(&file, 0x5A).and_then(|digits| digits.try_into().ok());
         digits.map(Iccsn).ok_or(Error::Malformed("serial number"))
     }

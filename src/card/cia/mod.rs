@@ -50,8 +50,8 @@ impl Transaction<'_, '_> {
     }
 
     fn read_cia_file(&mut self, file: File) -> Result<Vec<u8>> {
-        let long = self.identity.profile.dialect.long_cia_reads;
-        match self.channel.read(file, Extent::Whole, long) {
+        let pieces = self.identity.profile.dialect.cia_pieces;
+        match self.channel.read(file, Extent::Whole, pieces) {
             Err(error @ (Error::Refused { .. } | Error::PinRequired)) => {
                 log!("skipping a CIA file: {error}");
                 Ok(Vec::new())

@@ -4,6 +4,7 @@ use hex_literal::hex;
 
 use super::Version;
 use crate::card::channel::Buffers;
+use crate::card::files::Pieces;
 use crate::crypto::{Cipher, Hash, KeyType, Scheme};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -107,9 +108,9 @@ pub(crate) struct Dialect {
     pub padding_indicator: u8,
     /// What to assume if EF.ATR does not say.
     pub least_buffers: Buffers,
-    /// Whether certificates and CIA files are read with extended APDUs.
-    pub long_certificate_reads: bool,
-    pub long_cia_reads: bool,
+    pub cia_pieces: Pieces,
+    /// For certificates and the holder's files.
+    pub file_pieces: Pieces,
     /// Signing takes an extended Lc and the signature's size as Le.
     pub exact_signature_length: bool,
     pub has_pin_status: bool,
@@ -127,8 +128,8 @@ pub(super) static G2: Dialect = Dialect {
         command: 1033,
         response: 1033,
     },
-    long_certificate_reads: true,
-    long_cia_reads: true,
+    cia_pieces: Pieces::Long,
+    file_pieces: Pieces::Long,
     exact_signature_length: false,
     has_pin_status: true,
     may_have_get_random: true,
@@ -137,7 +138,8 @@ pub(super) static G2: Dialect = Dialect {
 
 /// The tables of HPC Part 2, version 2.3.2.
 pub(super) static G1: Dialect = Dialect {
-    long_cia_reads: false,
+    cia_pieces: Pieces::Short,
+    file_pieces: Pieces::Wildcard,
     exact_signature_length: true,
     may_have_get_random: false,
     logouts: &[Logout::RestoreEnvironment],
@@ -150,8 +152,8 @@ pub(super) static HPC_2006: Dialect = Dialect {
     usual_methods: &[AUTHENTICATE_2006, DECIPHER_2006],
     padding_indicator: 0x81,
     least_buffers: Buffers::SHORT,
-    long_certificate_reads: false,
-    long_cia_reads: false,
+    cia_pieces: Pieces::Short,
+    file_pieces: Pieces::Short,
     exact_signature_length: false,
     has_pin_status: false,
     may_have_get_random: false,
