@@ -23,6 +23,7 @@ mod log;
 #[allow(unsafe_code)]
 mod platform;
 mod reader;
+mod settings;
 mod sync;
 #[cfg(test)]
 #[allow(unsafe_code)]

@@ -19,6 +19,14 @@ macro_rules! log {
 }
 pub(crate) use log;
 
+/// For what the user has to hear even without a log.
+pub(crate) fn warn(message: Arguments<'_>) {
+    write(
+        &platform::variable("HEALTHCARD_LOG").unwrap_or("stderr".into()),
+        message,
+    );
+}
+
 pub(crate) fn write(target: &std::ffi::OsStr, message: Arguments<'_>) {
     let now = SystemTime::now()
         .duration_since(UNIX_EPOCH)

@@ -2,6 +2,7 @@
 
 use std::ffi::OsString;
 use std::fs::OpenOptions;
+use std::path::PathBuf;
 
 /// An environment variable that is set and not empty. A privileged process
 /// sees none, since its caller chose the environment.
@@ -36,4 +37,37 @@ pub(crate) fn private_file() -> OpenOptions {
     #[cfg(unix)]
     std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
     options
+}
+
+pub(crate) fn system_config_folder() -> Option<PathBuf> {
+    match cfg!(windows) {
+        true => absolute_path("ProgramData"),
+        false => Some("/etc".into()),
+    }
+}
+
+pub(crate) fn user_config_folder() -> Option<PathBuf> {
+    user_folder(
+        "APPDATA",
+        "Library/Application Support",
+        ("XDG_CONFIG_HOME", ".config"),
+    )
+}
+
+fn user_folder(windows: &str, macos: &str, (xdg, below_home): (&str, &str)) -> Option<PathBuf> {
+    let in_home = |folder| Some(absolute_path("HOME")?.join(folder));
+    if cfg!(windows) {
+        absolute_path(windows)
+    } else if cfg!(target_os = "macos") {
+        in_home(macos)
+    } else {
+        absolute_path(xdg).or_else(|| in_home(below_home))
+    }
+}
+
+/// A relative one would depend on where the program happens to run.
+fn absolute_path(name: &str) -> Option<PathBuf> {
+    variable(name)
+        .map(PathBuf::from)
+        .filter(|path| path.is_absolute())
 }

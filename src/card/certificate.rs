@@ -4,7 +4,7 @@ use x509_parser::certificate::X509CertificateParser;
 use x509_parser::nom::Parser;
 
 use crate::crypto::PublicKey;
-use crate::iso7816::tlv;
+use crate::iso7816::tlv::{self, Objects};
 
 /// All byte fields are DER, exactly as the certificate has them.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -36,6 +36,39 @@ impl Certificate {
             public_key_info: public_key_info.to_vec(),
             public_key: PublicKey::from_info(public_key_info)
                 .ok_or("its key is neither RSA (1024 to 4096 bits) nor on brainpoolP256r1")?,
+        })
+    }
+}
+
+/// An X.509 attribute certificate, version 1 or 2. All fields are DER.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct AttributeCertificate {
+    pub der: Vec<u8>,
+    pub holder: Vec<u8>,
+    pub issuer: Vec<u8>,
+    pub serial_number: Vec<u8>,
+}
+
+impl AttributeCertificate {
+    pub fn parse(der: &[u8]) -> Option<Self> {
+        let mut rest = Objects(der);
+        let mut signed = rest.enter(tlv::SEQUENCE)?;
+        let mut fields = signed.enter(tlv::SEQUENCE)?;
+        let _signature = (
+            signed.take_if(tlv::SEQUENCE)?,
+            signed.take_if(tlv::BIT_STRING)?,
+        );
+        let _version = fields.take_if(tlv::INTEGER);
+        let (holder, issuer) = (fields.next()?, fields.next()?);
+        let _algorithm = fields.take_if(tlv::SEQUENCE)?;
+        let serial_number = fields.take_if(tlv::INTEGER)?;
+        let _validity = fields.take_if(tlv::SEQUENCE)?;
+        let _attributes = fields.take_if(tlv::SEQUENCE)?;
+        rest.0.is_empty().then(|| Self {
+            der: der.to_vec(),
+            holder: tlv::encode(holder.tag, holder.value),
+            issuer: tlv::encode(issuer.tag, issuer.value),
+            serial_number: tlv::encode(tlv::INTEGER, serial_number),
         })
     }
 }

@@ -1,10 +1,12 @@
 //! Sends commands within the limits of card and reader, and logs them.
 
+use std::ops::RangeInclusive;
+
 use super::{Error, Result};
 use crate::iso7816::tlv::{self, Objects};
 use crate::iso7816::{Command, Response, Status};
 use crate::log::log;
-use crate::reader::{self, Features, Transport};
+use crate::reader::{self, Features, PadFailure, Prompt, Transport};
 
 /// The longest APDUs that a card handles, header or status word included.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -84,6 +86,30 @@ impl Channel<'_> {
         let response = Response::decode(&answer).ok_or(Error::Malformed("answer"))?;
         log!("  < {response}");
         Ok(response)
+    }
+
+    /// Has the reader's pad complete the command `header` and send it.
+    pub fn send_from_pad(
+        &mut self,
+        header: [u8; 4],
+        prompt: Prompt,
+        digits: RangeInclusive<usize>,
+    ) -> Result<Status> {
+        let request = self
+            .line
+            .features
+            .pad
+            .and_then(|pad| pad.request(header, prompt, digits));
+        let (code, request) = request.ok_or(PadFailure::Unsupported)?;
+        log!("  > {} from the PIN pad", hex::encode_upper(header));
+        self.used = true;
+        let answer = self.transport.control(code, &request)?;
+        if let Some(failure) = PadFailure::from_answer(&answer) {
+            return Err(failure.into());
+        }
+        let response = Response::decode(&answer).ok_or(Error::Malformed("answer"))?;
+        log!("  < {response}");
+        Ok(response.status)
     }
 
     /// Only a failure shows the limit of a reader that does not state it. Tells

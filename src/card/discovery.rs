@@ -16,6 +16,8 @@ pub(crate) struct Contents {
     pub pin: PinSpec,
     /// RSA first, since some programs stop at a curve that they do not know.
     pub keys: Vec<Key>,
+    /// The fewest uses per PIN entry that the CIA states for a key.
+    pub user_consent: Option<u32>,
 }
 
 impl Transaction<'_, '_> {
@@ -24,17 +26,25 @@ impl Transaction<'_, '_> {
         if !self.try_select(application.aid)? {
             return Ok(false);
         }
+        if application.generates_bits.is_some() {
+            return Ok(true);
+        }
         for spec in application.keys.iter().filter(|spec| !spec.protected) {
             if spec.self_managed {
                 match self.read_public_key(spec.reference)? {
                     OnCard::Key(_) => return Ok(true),
                     OnCard::Nothing => continue,
-                    OnCard::Untold => {}
+                    OnCard::Locked | OnCard::TooLong => {}
                 }
             }
             for &file in spec.certificates {
-                if starts_sequence(&self.channel.read_head(file, 1)?) {
-                    return Ok(true);
+                match self
+                    .channel
+                    .unless_broken(|channel| channel.read_head(file, 1))
+                {
+                    Ok(head) if starts_sequence(&head) => return Ok(true),
+                    Ok(_) | Err(Error::PinRequired) => {}
+                    Err(error) => return Err(error),
                 }
             }
         }
@@ -50,6 +60,7 @@ impl Transaction<'_, '_> {
         let candidates = candidates::public(application, &cia, self.identity);
         Ok(Contents {
             pin: candidates::pin(application.pin, &cia),
+            user_consent: cia.keys.iter().filter_map(|key| key.user_consent).min(),
             keys: self.examine(application, candidates)?,
         })
     }
@@ -97,13 +108,13 @@ impl Transaction<'_, '_> {
         }
         // The holder's certificate may be for an earlier key, so the card is asked first.
         let on_card = match candidate.self_managed {
-            true => self.read_public_key(candidate.reference)?,
-            false => OnCard::Untold,
+            true => Some(self.read_public_key(candidate.reference)?),
+            false => None,
         };
         let public = match (on_card, found.first()) {
-            (OnCard::Key(public), _) => public,
-            (OnCard::Untold, Some((_, certificate))) => certificate.public_key.clone(),
-            _ => return Ok(None),
+            (Some(OnCard::Key(public)), _) => public,
+            (Some(OnCard::Nothing), _) | (_, None) => return Ok(None),
+            (_, Some((_, certificate))) => certificate.public_key.clone(),
         };
         candidate
             .methods
@@ -123,10 +134,8 @@ impl Transaction<'_, '_> {
             .into_iter()
             .filter(|(_, certificate)| certificate.public_key == public)
             .map(|(index, certificate)| StoredCertificate {
-                label: match index {
-                    0 => key::label(&purpose, &public),
-                    _ => key::label(&format!("{purpose}{}", index + 1), &public),
-                },
+                label: key::certificate_label(&purpose, index, &public),
+                place: index,
                 certificate,
             })
             .collect();
@@ -141,9 +150,11 @@ impl Transaction<'_, '_> {
         }))
     }
 
-    fn read_certificate(&mut self, file: File) -> Result<Option<Certificate>> {
+    pub(super) fn read_certificate(&mut self, file: File) -> Result<Option<Certificate>> {
         let pieces = self.identity.profile.dialect.file_pieces;
-        let der = self.channel.read(file, Extent::Sequence, pieces)?;
+        let der = self
+            .channel
+            .unless_broken(|channel| channel.read(file, Extent::Sequence, pieces))?;
         if der.is_empty() {
             return Ok(None);
         }

@@ -1,7 +1,7 @@
 //! What can go wrong with a card. No variant holds a secret.
 
 use crate::iso7816::Status;
-use crate::reader;
+use crate::reader::{self, PadFailure};
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
 
@@ -29,7 +29,9 @@ pub(crate) enum Error {
     PinRequired,
     #[error("wrong PIN; tries left: {tries_left}")]
     WrongPin { tries_left: u8 },
-    #[error("the card has refused this value before, so it was not sent again")]
+    #[error(
+        "the card has refused this value or its answer was lost, so this process does not send it again"
+    )]
     AlreadyRefused,
     #[error("the PIN is blocked")]
     PinBlocked,
@@ -39,8 +41,39 @@ pub(crate) enum Error {
     EmptyPin,
     #[error("a PIN consists of digits only")]
     PinNotDigits,
-    #[error("the PIN must have {min} to {max} digits")]
+    #[error("the PIN has too many digits")]
+    PinTooLong,
+    #[error("it must have {min} to {max} digits")]
     PinLength { min: usize, max: usize },
+    #[error("the new PIN must have {min} to {max} digits")]
+    NewPinLength { min: usize, max: usize },
+    #[error("the card refuses the new PIN's length")]
+    NewPinRefused,
+    #[error("the PIN has a value already, which is needed to change it")]
+    PinAlreadySet,
+    #[error("wrong PUK; uses left: {uses_left}")]
+    WrongPuk { uses_left: u8 },
+    #[error("the PUK is used up")]
+    PukUsedUp,
+    #[error("the PUK can unblock this PIN, but not give it a new value")]
+    PukSetsNoPin,
+    #[error("the PIN is not blocked")]
+    PinNotBlocked,
+    #[error(transparent)]
+    Pad(#[from] PadFailure),
+    #[error("the old and the new value must both be typed, or both be entered at the pad")]
+    MixedEntries,
+
+    #[error("the content has {size} bytes, but the card's file holds {capacity}")]
+    DoesNotFit { size: usize, capacity: usize },
+    #[error("every file for this is in use; delete one first")]
+    NoFreeFile,
+    #[error("this cannot be stored: {0}")]
+    UnfitContent(&'static str),
+    #[error("the card has a key there already")]
+    KeyExists,
+    #[error("this card cannot generate a key")]
+    CannotGenerate,
 
     #[error("the key does not support this algorithm")]
     UnsupportedAlgorithm,
@@ -59,6 +92,14 @@ impl Error {
         match status {
             Status::ACCESS_DENIED => Self::PinRequired,
             _ => Self::Refused { command, status },
+        }
+    }
+
+    /// Whether the card may have carried the command out all the same.
+    pub(crate) fn leaves_outcome_open(&self) -> bool {
+        match self {
+            Self::Reader(error) => *error != reader::Error::Reset,
+            other => matches!(other, Self::Malformed(_) | Self::Refused { .. }),
         }
     }
 

@@ -90,6 +90,25 @@ impl Channel<'_> {
         Ok(content)
     }
 
+    /// Runs `read`, and again if the card refuses. A file that it refuses twice
+    /// is passed over, since one broken file must not cost the others.
+    pub fn unless_broken(
+        &mut self,
+        read: impl Fn(&mut Self) -> Result<Vec<u8>>,
+    ) -> Result<Vec<u8>> {
+        match read(self) {
+            Err(Error::Refused { .. }) => {}
+            content => return content,
+        }
+        read(self).or_else(|error| match error {
+            Error::Refused { .. } => {
+                log!("skipping a file: {error}");
+                Ok(Vec::new())
+            }
+            _ => Err(error),
+        })
+    }
+
     /// The first `count` bytes of `file`, or as many as it has.
     pub fn read_head(&mut self, file: File, count: u8) -> Result<Vec<u8>> {
         self.read_piece(file, 0, Le::Exactly(count.into()))

@@ -46,11 +46,14 @@ impl Identity {
                 let version = channel.read_version()?;
                 (profile::find(root, version).ok_or(Error::Foreign)?, version)
             }
-            None if channel.select_folder(profile::HPA_2006) == Ok(true) => {
-                channel.reset()?;
-                (&profile::HBA_2006, profile::HBA_2006.since)
-            }
-            None => return Err(Error::Foreign),
+            None => match channel.select_folder(profile::HPA_2006) {
+                Ok(true) => {
+                    channel.reset()?;
+                    (&profile::HBA_2006, profile::HBA_2006.since)
+                }
+                Err(error @ Error::Reader(_)) => return Err(error),
+                _ => return Err(Error::Foreign),
+            },
         };
         let iccsn = channel.read_iccsn()?;
         let sizes = channel.read(EF_ATR, Extent::Whole, Pieces::Short)?;

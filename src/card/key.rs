@@ -20,7 +20,17 @@ pub(crate) struct Key {
 #[derive(Clone)]
 pub(crate) struct StoredCertificate {
     pub label: String,
+    /// Which of the key's files holds it, from 0.
+    pub place: usize,
     pub certificate: Certificate,
+}
+
+/// The second file's certificate is `AUTO2.R2048`.
+pub(super) fn certificate_label(purpose: &str, place: usize, key: &PublicKey) -> String {
+    match place {
+        0 => label(purpose, key),
+        _ => label(&format!("{purpose}{}", place + 1), key),
+    }
 }
 
 pub(super) fn label(purpose: &str, key: &PublicKey) -> String {

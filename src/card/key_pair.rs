@@ -1,34 +1,61 @@
 //! GENERATE ASYMMETRIC KEY PAIR, which also reads a key's public half.
 
-use super::{Error, Result, Transaction};
+use super::{Application, Error, Result, Transaction};
 use crate::crypto::PublicKey;
 use crate::iso7816::{Command, Le, Status, ins, tlv};
 
+const GENERATE_IF_EMPTY: u8 = 0x80;
 const READ: u8 = 0x81;
+const OVERWRITE: u8 = 0xC0;
 
 /// What the card says about a key's place.
 pub(super) enum OnCard {
     Key(PublicKey),
     Nothing,
-    /// It wants a PIN first, or the answer would not pass the reader.
-    Untold,
+    /// It will not say, or not without a PIN.
+    Locked,
+    /// The answer would not pass the reader.
+    TooLong,
 }
 
 impl Transaction<'_, '_> {
+    /// Generates the application's key, under its officer's PIN. A key that is
+    /// there stays unless `replace` says otherwise. Its certificates go with it.
+    pub fn generate_key(&mut self, application: &Application, replace: bool) -> Result<()> {
+        let spec = application
+            .keys
+            .first()
+            .filter(|_| application.generates_bits.is_some());
+        let spec = spec.ok_or(Error::CannotGenerate)?;
+        self.select(application.aid)?;
+        let mode = match self.read_public_key(spec.reference)? {
+            OnCard::Nothing => GENERATE_IF_EMPTY,
+            OnCard::Key(_) if replace => OVERWRITE,
+            OnCard::Key(_) => return Err(Error::KeyExists),
+            OnCard::Locked => return Err(Error::PinRequired),
+            OnCard::TooLong => return Err(Error::ShortApdusOnly),
+        };
+        let command = Command::new(ins::GENERATE_KEY_PAIR, mode, spec.reference).le(Le::Extended);
+        self.write("GENERATE ASYMMETRIC KEY PAIR", &command)?;
+        spec.certificates
+            .iter()
+            .try_for_each(|&file| self.replace_content(file, &[]))
+    }
+
     /// The key's folder must be selected.
     pub(super) fn read_public_key(&mut self, reference: u8) -> Result<OnCard> {
         if !self.channel.line.favours_extended() {
-            return Ok(OnCard::Untold);
+            return Ok(OnCard::TooLong);
         }
         let command = Command::new(ins::GENERATE_KEY_PAIR, READ, reference).le(Le::Extended);
         let response = match self.send(&command) {
-            Err(error) if self.channel.learn_short_only(&error) => return Ok(OnCard::Untold),
+            Err(error) if self.channel.learn_short_only(&error) => return Ok(OnCard::TooLong),
             response => response?,
         };
         Ok(match response.status {
             Status::OK => OnCard::Key(parse(&response.data).ok_or(Error::Malformed("public key"))?),
             Status::KEY_NOT_GENERATED | Status::REFERENCE_NOT_FOUND => OnCard::Nothing,
-            _ => OnCard::Untold,
+            _ => OnCard::Locked,
         })
     }
 }

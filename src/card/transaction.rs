@@ -42,6 +42,10 @@ impl Card {
         &self.identity
     }
 
+    pub fn has_pad(&self) -> bool {
+        self.line.features.pad.is_some()
+    }
+
     /// Runs `body` with other programs shut out.
     ///
     /// `body` runs again only if a reset kept its first command from reaching
@@ -159,11 +163,21 @@ impl Transaction<'_, '_> {
         if self.identity_confirmed {
             return Ok(());
         }
-        let has_root = match self.identity.profile.root {
-            Some(root) => self.try_select(root)?,
-            None => self.reset().map(|()| true)?,
+        let root = self.identity.profile.root;
+        if let Some(root) = root
+            && !self.try_select(root)?
+        {
+            return Err(Error::Swapped);
+        }
+        let iccsn = match self.channel.read_iccsn() {
+            // Only if the MF is not current: answering each reset with another
+            // would have two programs reset the card under each other for ever.
+            Err(Error::Malformed(_)) if root.is_none() => {
+                self.reset().and_then(|()| self.channel.read_iccsn())?
+            }
+            iccsn => iccsn?,
         };
-        if !has_root || self.channel.read_iccsn()? != self.identity.iccsn {
+        if iccsn != self.identity.iccsn {
             return Err(Error::Swapped);
         }
         self.identity_confirmed = true;

@@ -9,7 +9,9 @@ use super::entry::{entry, with_module};
 use super::interface::{VERSION_2, VERSION_3};
 use super::pointers::{Place, read};
 use super::process;
+use crate::log;
 use crate::reader::Pcsc;
+use crate::settings::Settings;
 use crate::token::{Error, Module, Result, library_info};
 
 const RESERVED: Error = Error::Argument("pReserved must be null");
@@ -21,7 +23,12 @@ pub(super) unsafe extern "C" fn C_Initialize(arguments: *mut c_void) -> CK_RV {
         if let Some(arguments) = unsafe { read(arguments.cast::<CK_C_INITIALIZE_ARGS>()) } {
             check(arguments)?;
         }
-        process::install(Module::new(Arc::new(Pcsc::default())))
+        let (settings, problems) = Settings::load();
+        process::install(Module::new(Arc::new(Pcsc::default()), settings))?;
+        for problem in problems {
+            log::warn(format_args!("{problem}"));
+        }
+        Ok(())
     })
 }
 

@@ -9,12 +9,14 @@ use super::digests::*;
 use super::entry::entry;
 use super::general::*;
 use super::objects::*;
+use super::pins::*;
 use super::pointers::{Output, Place, read};
 use super::random::*;
 use super::sessions::*;
 use super::signatures::*;
 use super::slots::*;
 use super::unsupported::*;
+use super::writing::*;
 use crate::token::Error;
 
 pub(super) const VERSION_2: CK_VERSION = CK_VERSION {

@@ -2,8 +2,9 @@
 
 use cryptoki_sys::*;
 
+use crate::card;
+use crate::reader::{self, PadFailure};
 use crate::token::Error;
-use crate::{card, reader};
 
 /// A return code and its name.
 macro_rules! named {
@@ -30,6 +31,10 @@ pub(super) fn return_code(error: &Error) -> (CK_RV, &'static str) {
         NoToken => named!(CKR_TOKEN_NOT_PRESENT),
         UnknownSession => named!(CKR_SESSION_HANDLE_INVALID),
         ParallelSession => named!(CKR_SESSION_PARALLEL_NOT_SUPPORTED),
+        ReadOnlySession => named!(CKR_SESSION_READ_ONLY),
+        ReadOnlySessionExists => named!(CKR_SESSION_READ_ONLY_EXISTS),
+        OfficerLoggedIn => named!(CKR_SESSION_READ_WRITE_SO_EXISTS),
+        AnotherLoggedIn => named!(CKR_USER_ANOTHER_ALREADY_LOGGED_IN),
         UnknownUser => named!(CKR_USER_TYPE_INVALID),
         AlreadyLoggedIn => named!(CKR_USER_ALREADY_LOGGED_IN),
         NotLoggedIn | SignatureUnpaid => named!(CKR_USER_NOT_LOGGED_IN),
@@ -37,6 +42,12 @@ pub(super) fn return_code(error: &Error) -> (CK_RV, &'static str) {
         UnknownKey => named!(CKR_KEY_HANDLE_INVALID),
         UnknownAttribute => named!(CKR_ATTRIBUTE_TYPE_INVALID),
         SensitiveAttribute => named!(CKR_ATTRIBUTE_SENSITIVE),
+        ReadOnlyAttribute => named!(CKR_ATTRIBUTE_READ_ONLY),
+        Prohibited(_) => named!(CKR_ACTION_PROHIBITED),
+        Incomplete(_) => named!(CKR_TEMPLATE_INCOMPLETE),
+        Inconsistent(_) => named!(CKR_TEMPLATE_INCONSISTENT),
+        Value(_) => named!(CKR_ATTRIBUTE_VALUE_INVALID),
+        KeySize => named!(CKR_KEY_SIZE_RANGE),
         UnknownMechanism => named!(CKR_MECHANISM_INVALID),
         MechanismParameter(_) => named!(CKR_MECHANISM_PARAM_INVALID),
         KeyType => named!(CKR_KEY_TYPE_INCONSISTENT),
@@ -59,17 +70,30 @@ fn for_card(error: &card::Error) -> (CK_RV, &'static str) {
         Foreign => named!(CKR_TOKEN_NOT_RECOGNIZED),
         // After any other code NSS would send a failed decryption a second time.
         Reader(_) | Refused { .. } | Malformed(_) | BadSignature => named!(CKR_DEVICE_ERROR),
-        ShortApdusOnly | CommandTooLong { .. } => named!(CKR_DEVICE_ERROR),
+        UnsupportedAlgorithm | ShortApdusOnly | CommandTooLong { .. } => named!(CKR_DEVICE_ERROR),
         PinRequired => named!(CKR_USER_NOT_LOGGED_IN),
-        WrongPin { .. } => named!(CKR_PIN_INCORRECT),
+        WrongPin { .. } | WrongPuk { .. } => named!(CKR_PIN_INCORRECT),
         // Not CKR_PIN_INCORRECT, on which NSS asks again without end.
         AlreadyRefused => named!(CKR_FUNCTION_FAILED),
-        PinBlocked => named!(CKR_PIN_LOCKED),
+        PinBlocked | PukUsedUp => named!(CKR_PIN_LOCKED),
         TransportPin => named!(CKR_PIN_EXPIRED),
         EmptyPin => named!(CKR_USER_PIN_NOT_INITIALIZED),
-        PinNotDigits => named!(CKR_PIN_INVALID),
-        PinLength { .. } => named!(CKR_PIN_LEN_RANGE),
-        UnsupportedAlgorithm => named!(CKR_MECHANISM_INVALID),
+        PinNotDigits | PukSetsNoPin | Pad(PadFailure::Mismatch) => named!(CKR_PIN_INVALID),
+        PinTooLong
+        | PinLength { .. }
+        | NewPinLength { .. }
+        | NewPinRefused
+        | Pad(PadFailure::Length) => named!(CKR_PIN_LEN_RANGE),
+        PinAlreadySet | PinNotBlocked => named!(CKR_FUNCTION_FAILED),
+        Pad(PadFailure::Cancelled) => named!(CKR_FUNCTION_CANCELED),
+        Pad(PadFailure::Timeout) => named!(CKR_FUNCTION_REJECTED),
+        Pad(PadFailure::Unsupported) => named!(CKR_DEVICE_ERROR),
+        MixedEntries => named!(CKR_ARGUMENTS_BAD),
+        DoesNotFit { .. } | NoFreeFile => named!(CKR_DEVICE_MEMORY),
+        UnfitContent(_) => named!(CKR_ATTRIBUTE_VALUE_INVALID),
+        KeyExists => named!(CKR_ACTION_PROHIBITED),
+        CannotGenerate => named!(CKR_FUNCTION_NOT_SUPPORTED),
+
         UnsupportedDigest => named!(CKR_DATA_INVALID),
         InputLength => named!(CKR_DATA_LEN_RANGE),
         BadCryptogram => named!(CKR_ENCRYPTED_DATA_INVALID),

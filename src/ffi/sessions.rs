@@ -83,11 +83,11 @@ pub(super) unsafe extern "C" fn C_Login(
     with_session("C_Login", session, |session| {
         // SAFETY: the contract.
         let pin = unsafe { optional_input(pin, pin_length) }?;
-        session.login(user_of(user)?, pin)
+        session.login(user_of(user, &[])?, pin)
     })
 }
 
-/// A token has one user, so the name is ignored.
+/// The name matters only to the AUTO token's officer, who has a PIN and two PUKs.
 #[unsafe(no_mangle)]
 pub(super) unsafe extern "C" fn C_LoginUser(
     session: CK_SESSION_HANDLE,
@@ -99,8 +99,8 @@ pub(super) unsafe extern "C" fn C_LoginUser(
 ) -> CK_RV {
     with_session("C_LoginUser", session, |session| {
         // SAFETY: the contract.
-        let (pin, _name) = unsafe { (optional_input(pin, pin_length)?, input(name, name_length)?) };
-        session.login(user_of(user)?, pin)
+        let (pin, name) = unsafe { (optional_input(pin, pin_length)?, input(name, name_length)?) };
+        session.login(user_of(user, name)?, pin)
     })
 }
 
@@ -119,8 +119,9 @@ pub(super) unsafe extern "C" fn C_CancelFunction(session: CK_SESSION_HANDLE) -> 
     with_session("C_CancelFunction", session, |_| Err(Error::NotParallel))
 }
 
-fn user_of(user: CK_USER_TYPE) -> Result<User> {
+fn user_of(user: CK_USER_TYPE, name: &[u8]) -> Result<User<'_>> {
     match user {
+        CKU_SO => Ok(User::Officer(name)),
         CKU_USER => Ok(User::Normal),
         CKU_CONTEXT_SPECIFIC => Ok(User::ContextSpecific),
         _ => Err(Error::UnknownUser),

@@ -28,14 +28,9 @@ macro_rules! unsupported {
 
 unsupported! {
     C_InitToken(Handle, Bytes, Count, Bytes);
-    C_InitPIN(Handle, Bytes, Count);
-    C_SetPIN(Handle, Bytes, Count, Bytes, Count);
     C_GetOperationState(Handle, Bytes, Length);
     C_SetOperationState(Handle, Bytes, Count, Handle, Handle);
-    C_CreateObject(Handle, Template, Count, NewHandle);
     C_CopyObject(Handle, Handle, Template, Count, NewHandle);
-    C_DestroyObject(Handle, Handle);
-    C_SetAttributeValue(Handle, Handle, Template, Count);
     C_DigestKey(Handle, Handle);
     C_SignRecoverInit(Handle, Mechanism, Handle);
     C_SignRecover(Handle, Bytes, Count, Bytes, Length);
@@ -46,7 +41,6 @@ unsupported! {
     C_SignEncryptUpdate(Handle, Bytes, Count, Bytes, Length);
     C_DecryptVerifyUpdate(Handle, Bytes, Count, Bytes, Length);
     C_GenerateKey(Handle, Mechanism, Template, Count, NewHandle);
-    C_GenerateKeyPair(Handle, Mechanism, Template, Count, Template, Count, NewHandle, NewHandle);
     C_WrapKey(Handle, Mechanism, Handle, Handle, Bytes, Length);
     C_UnwrapKey(Handle, Mechanism, Handle, Bytes, Count, Template, Count, NewHandle);
     C_DeriveKey(Handle, Mechanism, Handle, Template, Count, NewHandle);

@@ -8,9 +8,12 @@ use super::Status;
 
 /// Instruction bytes.
 pub(crate) mod ins {
+    pub const SET_LOGICAL_EOF: u8 = 0x0E;
     pub const VERIFY: u8 = 0x20;
     pub const MANAGE_SECURITY_ENVIRONMENT: u8 = 0x22;
+    pub const CHANGE_REFERENCE_DATA: u8 = 0x24;
     pub const PERFORM_SECURITY_OPERATION: u8 = 0x2A;
+    pub const RESET_RETRY_COUNTER: u8 = 0x2C;
     pub const GENERATE_KEY_PAIR: u8 = 0x46;
     pub const MANAGE_CHANNEL: u8 = 0x70;
     pub const GET_CHALLENGE: u8 = 0x84;
@@ -18,6 +21,7 @@ pub(crate) mod ins {
     pub const SELECT: u8 = 0xA4;
     pub const READ_BINARY: u8 = 0xB0;
     pub const READ_RECORD: u8 = 0xB2;
+    pub const UPDATE_BINARY: u8 = 0xD6;
 }
 
 /// How much response data a command asks for.

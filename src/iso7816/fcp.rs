@@ -13,6 +13,11 @@ impl<'a> Fcp<'a> {
         Some(Self(Objects(content.get(..length).unwrap_or(content))))
     }
 
+    /// How many bytes a transparent file can hold.
+    pub fn capacity(&self) -> Option<usize> {
+        tlv::unsigned(tlv::find(self.0.0, 0x80)?)?.try_into().ok()
+    }
+
     /// The folder's application identifiers; it may have several.
     pub fn aids(&self) -> impl Iterator<Item = &'a [u8]> + use<'a> {
         self.0

@@ -1,8 +1,11 @@
 //! What a reader says about itself (PC/SC part 10).
 
 use super::Transport;
+use super::pad::Pad;
 use super::pcsc::feature_request_code;
 
+const VERIFY_PIN_DIRECT: u8 = 0x06;
+const MODIFY_PIN_DIRECT: u8 = 0x07;
 const GET_TLV_PROPERTIES: u8 = 0x12;
 const MAX_APDU_DATA_SIZE: u8 = 0x0A;
 
@@ -10,6 +13,7 @@ const MAX_APDU_DATA_SIZE: u8 = 0x0A;
 pub(crate) struct Features {
     /// Whether the reader passes extended APDUs on, if it says.
     pub extended_apdus: Option<bool>,
+    pub pad: Option<Pad>,
 }
 
 impl Features {
@@ -27,6 +31,10 @@ impl Features {
             .map(u32::from_le_bytes);
         Self {
             extended_apdus: max_data.map(|size| size > 256),
+            pad: code(VERIFY_PIN_DIRECT).map(|verify| Pad {
+                verify,
+                modify: code(MODIFY_PIN_DIRECT),
+            }),
         }
     }
 }

@@ -1,11 +1,13 @@
 //! Card readers, behind three small traits. `pcsc` implements them.
 
 mod features;
+mod pad;
 mod pcsc;
 
 use zeroize::Zeroizing;
 
 pub(crate) use self::features::Features;
+pub(crate) use self::pad::{PadFailure, Prompt};
 pub(crate) use self::pcsc::Pcsc;
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;

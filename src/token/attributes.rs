@@ -1,6 +1,8 @@
 //! Attributes, held as the bytes that callers get.
 
-use cryptoki_sys::{CK_ATTRIBUTE_TYPE, CK_ULONG};
+use cryptoki_sys::{CK_ATTRIBUTE_TYPE, CK_ULONG, CKA_TOKEN};
+
+use super::{Error, Result};
 
 /// One entry of a caller's template.
 #[derive(Clone, Copy)]
@@ -45,5 +47,39 @@ impl Attributes {
 
     pub fn size(&self) -> usize {
         self.0.iter().map(|(_, value)| value.len()).sum()
+    }
+}
+
+/// Typed access to what a caller's template asks for.
+#[derive(Clone, Copy)]
+pub(super) struct Request<'a>(pub &'a Template<'a>);
+
+impl<'a> Request<'a> {
+    pub fn bytes(self, kind: CK_ATTRIBUTE_TYPE) -> Option<&'a [u8]> {
+        self.0.iter().find(|it| it.kind == kind).map(|it| it.value)
+    }
+
+    pub fn number(self, kind: CK_ATTRIBUTE_TYPE) -> Result<Option<CK_ULONG>> {
+        Ok(self.sized(kind)?.map(CK_ULONG::from_ne_bytes))
+    }
+
+    pub fn flag(self, kind: CK_ATTRIBUTE_TYPE) -> Result<Option<bool>> {
+        Ok(self.sized(kind)?.map(|[byte]| byte != 0))
+    }
+
+    /// The standard's default is a session object, and whoever asks for one
+    /// does not expect the card to be written to.
+    pub fn require_token_object(self) -> Result<()> {
+        match self.flag(CKA_TOKEN)? {
+            Some(true) => Ok(()),
+            _ => Err(Error::Inconsistent(
+                "there are no session objects, so CKA_TOKEN must be true",
+            )),
+        }
+    }
+
+    fn sized<const N: usize>(self, kind: CK_ATTRIBUTE_TYPE) -> Result<Option<[u8; N]>> {
+        let value = self.bytes(kind).map(<[u8; N]>::try_from).transpose();
+        value.map_err(|_| Error::Value("an attribute has the wrong size"))
     }
 }

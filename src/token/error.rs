@@ -42,11 +42,20 @@ pub(crate) enum Error {
     #[error("a session needs CKF_SERIAL_SESSION")]
     ParallelSession,
 
+    #[error("the session is read-only")]
+    ReadOnlySession,
+    #[error("the security officer cannot log in while there is a read-only session")]
+    ReadOnlySessionExists,
+    #[error("the security officer is logged in, so a session must be writable")]
+    OfficerLoggedIn,
+
+    #[error("another user is logged in")]
+    AnotherLoggedIn,
     #[error("there is no such user type")]
     UnknownUser,
     #[error("the user is logged in already")]
     AlreadyLoggedIn,
-    #[error("nobody is logged in")]
+    #[error("this needs a login, or another one")]
     NotLoggedIn,
     #[error("a qualified signature needs a new PIN entry")]
     SignatureUnpaid,
@@ -57,8 +66,20 @@ pub(crate) enum Error {
     UnknownKey,
     #[error("the object has no such attribute")]
     UnknownAttribute,
-    #[error("a private key never leaves the card")]
+    #[error("the card does not give this value out")]
     SensitiveAttribute,
+    #[error("only CKA_VALUE can be changed")]
+    ReadOnlyAttribute,
+    #[error("{0}")]
+    Prohibited(&'static str),
+    #[error("the template lacks {0}")]
+    Incomplete(&'static str),
+    #[error("{0}")]
+    Inconsistent(&'static str),
+    #[error("{0}")]
+    Value(&'static str),
+    #[error("the card generates keys of one size only")]
+    KeySize,
 
     #[error("the token or key has no such mechanism")]
     UnknownMechanism,

@@ -35,13 +35,13 @@ pub(super) fn slot_info(reader: &str, role: Role, has_token: bool) -> CK_SLOT_IN
 
 impl Token {
     pub fn info(&self) -> Result<CK_TOKEN_INFO> {
-        let pin_flags = user_pin_flags(self.pin_status()?);
+        let pin = self.pin_spec();
+        let pin_flags = user_pin_flags(self.pin_status(&pin)?)
+            | self.officer_flags()?
+            | flag(self.has_pad(), CKF_PROTECTED_AUTHENTICATION_PATH);
         let (identity, state) = (self.identity(), self.state());
         let (profile, iccsn) = (identity.profile, identity.iccsn);
-        let pin = state
-            .objects
-            .as_ref()
-            .map_or(self.application.pin, |objects| objects.pin);
+
         let [major, minor, _] = identity.version.0;
         Ok(CK_TOKEN_INFO {
             label: padded(&format!(
@@ -70,30 +70,44 @@ impl Token {
         })
     }
 
-    /// Asks the card only if our own last command has left that open.
-    fn pin_status(&self) -> Result<PinStatus> {
-        if let Some(status) = self.state().pin_status {
-            return Ok(status);
-        }
-        self.hold_card().transaction(|card| {
-            let status = card.pin_status(&self.application.pin)?;
-            Ok(*self.state().pin_status.insert(status))
+    fn officer_flags(&self) -> Result<CK_FLAGS> {
+        const FLAGS: [CK_FLAGS; 3] = [
+            CKF_SO_PIN_COUNT_LOW,
+            CKF_SO_PIN_FINAL_TRY,
+            CKF_SO_PIN_LOCKED,
+        ];
+        let Some(pin) = &self.application.officer else {
+            let uses_left = self.state().puk_uses_left;
+            return Ok(
+                uses_left.map_or(0, |left| CKF_SO_PIN_COUNT_LOW | counter_flags(left, FLAGS))
+            );
+        };
+        Ok(match self.pin_status(pin)? {
+            PinStatus::Empty | PinStatus::Transport => CKF_SO_PIN_TO_BE_CHANGED,
+            PinStatus::Unknown => 0,
+            PinStatus::Set { tries_left } => counter_flags(tries_left, FLAGS),
         })
     }
 }
 
 fn user_pin_flags(status: PinStatus) -> CK_FLAGS {
+    const FLAGS: [CK_FLAGS; 3] = [
+        CKF_USER_PIN_COUNT_LOW,
+        CKF_USER_PIN_FINAL_TRY,
+        CKF_USER_PIN_LOCKED,
+    ];
     match status {
         PinStatus::Empty => 0,
         PinStatus::Transport => CKF_USER_PIN_INITIALIZED | CKF_USER_PIN_TO_BE_CHANGED,
         PinStatus::Unknown => CKF_USER_PIN_INITIALIZED,
         PinStatus::Set { tries_left } => {
-            CKF_USER_PIN_INITIALIZED
-                | flag(tries_left < FULL_TRIES, CKF_USER_PIN_COUNT_LOW)
-                | flag(tries_left == 1, CKF_USER_PIN_FINAL_TRY)
-                | flag(tries_left == 0, CKF_USER_PIN_LOCKED)
+            CKF_USER_PIN_INITIALIZED | counter_flags(tries_left, FLAGS)
         }
     }
+}
+
+fn counter_flags(left: u8, [low, last, locked]: [CK_FLAGS; 3]) -> CK_FLAGS {
+    flag(left < FULL_TRIES, low) | flag(left == 1, last) | flag(left == 0, locked)
 }
 
 pub(super) fn flag(condition: bool, flag: CK_FLAGS) -> CK_FLAGS {

@@ -4,19 +4,23 @@
 //! state is held only for moments and may be taken under the card's, never the
 //! other way round, so questions about a token do not wait for the card.
 
+use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard};
 
 use super::Result;
 use super::login::Login;
+use super::module::Host;
 use super::objects::Objects;
-use crate::card::{self, Application, Card, Identity, PinStatus, Role, Transaction};
+use crate::card::{self, Application, Card, Identity, PinSpec, PinStatus, Role, Transaction};
 use crate::log::log;
-use crate::reader::{Service, Stay};
+use crate::reader::Stay;
+use crate::settings::Settings;
 use crate::sync::lock;
 
 pub(super) struct Insertion {
-    service: Arc<dyn Service>,
+    host: Arc<Host>,
+    has_pad: bool,
     reader: String,
     stay: Stay,
     identity: Identity,
@@ -31,18 +35,40 @@ pub(super) struct Insertion {
 #[derive(Default)]
 pub(super) struct State {
     pub exists: Option<bool>,
-    pub pin_status: Option<PinStatus>,
+    /// By the PIN's reference.
+    pub pin_statuses: BTreeMap<u8, PinStatus>,
+    cannot_ask: bool,
+    /// The card tells this only when it refuses a PUK.
+    pub puk_uses_left: Option<u8>,
+    /// Tells a repeat of the last value that was not fit to be sent. Short, since
+    /// that may be the right PIN and a line break.
+    pub last_malformed: Option<[u8; 2]>,
     pub objects: Option<Objects>,
     pub login: Login,
     pub sessions: usize,
     pub writable_sessions: usize,
 }
 
+impl State {
+    pub fn note(&mut self, pin: &PinSpec, status: Option<PinStatus>) {
+        match (status, self.pin_statuses.get(&pin.reference)) {
+            // What a PIN command showed is all we have from a card that cannot be asked.
+            (None | Some(PinStatus::Unknown), Some(_)) if self.cannot_ask => {}
+            (Some(status), _) => {
+                self.cannot_ask |= status == PinStatus::Unknown;
+                self.pin_statuses.insert(pin.reference, status);
+            }
+            (None, _) => drop(self.pin_statuses.remove(&pin.reference)),
+        }
+    }
+}
+
 impl Insertion {
-    pub fn open(service: &Arc<dyn Service>, reader: &str, stay: Stay) -> card::Result<Arc<Self>> {
-        let card = Card::open(service.connect(reader)?)?;
+    pub fn open(host: &Arc<Host>, reader: &str, stay: Stay) -> card::Result<Arc<Self>> {
+        let card = Card::open(host.service.connect(reader)?)?;
         Ok(Arc::new(Self {
-            service: Arc::clone(service),
+            host: Arc::clone(host),
+            has_pad: host.settings.pin_pad && card.has_pad(),
             reader: reader.to_owned(),
             stay,
             identity: *card.identity(),
@@ -56,7 +82,7 @@ impl Insertion {
 
     /// Asks the service, not the card.
     pub fn is_present(&self) -> bool {
-        if !self.is_retired() && self.service.stay(&self.reader) != Some(self.stay) {
+        if !self.is_retired() && self.host.service.stay(&self.reader) != Some(self.stay) {
             self.retire();
         }
         !self.is_retired()
@@ -71,6 +97,28 @@ impl Insertion {
             application,
         };
         Ok(token.exists()?.then_some(token))
+    }
+
+    /// Learns what slot and token info need: whether there is a token, and its PINs' states.
+    fn survey(
+        &self,
+        card: &mut Transaction<'_, '_>,
+        application: &'static Application,
+    ) -> card::Result<bool> {
+        let state = || self.state(application.role);
+        let known = state().exists;
+        let exists = known.map_or_else(|| card.is_usable(application), Ok)?;
+        state().exists = Some(exists);
+        for pin in [Some(application.pin), application.officer]
+            .iter()
+            .flatten()
+        {
+            if exists && !state().pin_statuses.contains_key(&pin.reference) {
+                let status = card.pin_status(pin).ok();
+                state().note(pin, status);
+            }
+        }
+        Ok(exists)
     }
 
     fn is_retired(&self) -> bool {
@@ -108,6 +156,14 @@ impl Token {
         &self.insertion.identity
     }
 
+    pub(super) fn settings(&self) -> &Settings {
+        &self.insertion.host.settings
+    }
+
+    pub(super) fn has_pad(&self) -> bool {
+        self.insertion.has_pad
+    }
+
     pub(super) fn is_present(&self) -> bool {
         self.insertion.is_present()
     }
@@ -137,17 +193,8 @@ impl Token {
         if let Some(exists) = self.state().exists {
             return Ok(exists);
         }
-        let application = self.application;
-        self.hold_card().transaction(|card| {
-            let exists = card.is_usable(application)?;
-            // Token info is the usual next question, and the folder is selected now.
-            let pin_status = exists
-                .then(|| card.pin_status(&application.pin).ok())
-                .flatten();
-            let mut state = self.state();
-            (state.exists, state.pin_status) = (Some(exists), pin_status);
-            Ok(exists)
-        })
+        self.hold_card()
+            .transaction(|card| self.insertion.survey(card, self.application))
     }
 }
 
@@ -157,6 +204,19 @@ pub(super) struct HeldCard<'a> {
 }
 
 impl HeldCard<'_> {
+    /// The card may now be busy for a minute, so what other threads may want
+    /// to know about its slots is fetched first.
+    pub fn prepare_for_pad(&mut self) {
+        let insertion = self.insertion;
+        let applications = insertion.identity.profile.applications;
+        // A failure will show again in the PIN command.
+        let _ = self.transaction(|card| {
+            applications
+                .iter()
+                .try_for_each(|it| insertion.survey(card, it).map(drop))
+        });
+    }
+
     pub fn transaction<T>(
         &mut self,
         body: impl FnMut(&mut Transaction<'_, '_>) -> card::Result<T>,

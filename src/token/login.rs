@@ -1,97 +1,215 @@
-//! Who is logged in to a token, and what that login still pays for.
+//! Who is logged in to a token.
 
+use std::collections::BTreeMap;
+
+use cryptoki_sys::CK_SESSION_HANDLE;
 use sha2::{Digest, Sha256};
 
 use super::insertion::HeldCard;
 use super::{Error, Result, Token};
-use crate::card::{self, Pin, PinSpec, PinStatus, Transaction};
+use crate::card::{self, Entry, Pin, PinSpec, PinStatus};
 use crate::log::log;
 
+/// As whom a caller logs in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum User {
+pub(crate) enum User<'a> {
     Normal,
     /// For the operation that the session has begun.
     ContextSpecific,
+    /// The name chooses a PUK where the token has several, and may be empty.
+    Officer(&'a [u8]),
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Who {
+    #[default]
+    Nobody,
+    User,
+    /// The card has accepted PIN.SO.
+    Officer,
+    /// PIN.SO is still as delivered, and can only be set.
+    NewOfficer,
+    /// The officer of a token without PIN.SO: has a PUK for this PIN, so far unjudged.
+    PukHolder(PinSpec),
+}
+
+impl Who {
+    pub fn is_officer(self) -> bool {
+        !matches!(self, Self::Nobody | Self::User)
+    }
 }
 
 #[derive(Default)]
 pub(super) struct Login {
-    pub user_logged_in: bool,
-    /// What the card accepted, for when it has forgotten.
-    pin: Option<Pin>,
-    /// Qualified signatures that `pin` still pays for.
-    signatures_left: u32,
-    /// Tells a repeat of the last value that was not fit to be sent.
-    last_malformed: Option<[u8; 32]>,
+    pub who: Who,
+    /// The PIN, for when the card has forgotten it, or the PUK.
+    pub entry: Option<Entry>,
+    /// Qualified signatures that a typed `entry` still pays for.
+    pub signatures_left: u32,
+    /// Entries of PIN.QES that pay only for the signature that a session has begun.
+    pub earmarked: BTreeMap<CK_SESSION_HANDLE, Entry>,
 }
 
 impl Login {
-    fn forget_pin(&mut self) {
-        self.pin = None;
-        self.signatures_left = 0;
-    }
-
-    /// Spends one qualified signature, and with the last one the PIN.
-    fn pay(&mut self) -> Result<Pin> {
-        self.signatures_left = self
-            .signatures_left
-            .checked_sub(1)
-            .ok_or(Error::SignatureUnpaid)?;
-        let pin = match self.signatures_left {
-            0 => self.pin.take(),
-            _ => self.pin.clone(),
-        };
-        pin.ok_or(Error::SignatureUnpaid)
+    fn new(who: Who, entry: Option<Entry>) -> Self {
+        Self {
+            who,
+            entry,
+            ..Self::default()
+        }
     }
 }
 
 impl Token {
-    pub(super) fn login(&self, user: User, digits: Option<&[u8]>) -> Result<()> {
+    pub(super) fn login(
+        &self,
+        session: CK_SESSION_HANDLE,
+        user: User<'_>,
+        digits: Option<&[u8]>,
+    ) -> Result<()> {
         let mut card = self.hold_card();
-        self.begin_login(user)?;
-        let digits = digits.ok_or(Error::Argument("a PIN is needed"))?;
-        let spec = self.pin_spec(&mut card)?;
-        let pin = Pin::new(digits).map_err(Error::Card).and_then(|pin| {
-            self.track(&mut card, |card| card.verify(&spec, &pin))?;
-            Ok(pin)
-        });
-
-        let login = &mut self.state().login;
-        match pin {
-            Ok(_) if self.is_retired() => Err(Error::UnknownSession),
-            Ok(pin) => {
-                *login = Login {
-                    user_logged_in: true,
-                    pin: Some(pin),
-                    signatures_left: 1,
-                    last_malformed: None,
-                };
-                Ok(())
+        self.begin_login(session, user)?;
+        let mut login = self.guard_malformed(digits, || {
+            let entry = self.entry(digits)?;
+            match user {
+                User::Officer(name) => self.officer_login(&mut card, name, entry),
+                _ => self.user_login(&mut card, entry),
             }
-            Err(Error::Card(
-                cause @ (card::Error::PinNotDigits | card::Error::PinLength { .. }),
-            )) => {
-                // NSS asks again for as long as it hears that the PIN is incorrect.
-                let value = Sha256::digest(digits).into();
-                match login.last_malformed.replace(value) == Some(value) {
-                    true => Err(Error::MalformedPinRepeated),
-                    false => Err(Error::MalformedPin(cause)),
-                }
-            }
-            Err(error) => Err(error),
+        })?;
+        let mut state = self.state();
+        // Checked under the lock, so that a removal cannot miss this PIN.
+        if self.is_retired() {
+            return Err(Error::UnknownSession);
         }
+        login.earmarked = std::mem::take(&mut state.login.earmarked);
+        if user == User::ContextSpecific && login.signatures_left > 0 {
+            login.earmark(session);
+        }
+        state.login = login;
+        Ok(())
     }
 
     /// A new entry replaces the old one even if it fails: NSS signs on after a
     /// failed login, and that must not be paid from an earlier entry.
-    fn begin_login(&self, user: User) -> Result<()> {
-        let login = &mut self.state().login;
-        let spent = self.application.pin.qualified && login.signatures_left == 0;
-        if user == User::Normal && login.user_logged_in && !spent {
-            return Err(Error::AlreadyLoggedIn);
+    fn begin_login(&self, session: CK_SESSION_HANDLE, user: User<'_>) -> Result<()> {
+        let mut state = self.state();
+        let has_read_only_sessions = state.sessions > state.writable_sessions;
+        let login = &mut state.login;
+        let is_spent = match login.who {
+            Who::User => self.application.pin.qualified && login.signatures_left == 0,
+            Who::PukHolder(_) => login.entry.is_none(),
+            _ => false,
+        };
+        let as_officer = matches!(user, User::Officer(_));
+        match login.who {
+            Who::Nobody if as_officer && has_read_only_sessions => {
+                return Err(Error::ReadOnlySessionExists);
+            }
+            Who::Nobody => {}
+            who if who.is_officer() != as_officer => return Err(Error::AnotherLoggedIn),
+            _ if is_spent || user == User::ContextSpecific => {}
+            _ => return Err(Error::AlreadyLoggedIn),
         }
-        login.forget_pin();
+        (login.entry, login.signatures_left) = (None, 0);
+        login.earmarked.remove(&session);
         Ok(())
+    }
+
+    fn user_login(&self, card: &mut HeldCard<'_>, entry: Entry) -> Result<Login> {
+        self.load(card)?;
+        let spec = self.pin_spec();
+        if !spec.qualified {
+            self.pin_command(card, &spec, &entry, |card| card.verify(&spec, &entry))?;
+            return Ok(Login::new(Who::User, self.to_keep(entry)));
+        }
+        if matches!(entry, Entry::Pad) {
+            // The pad asks inside each signature; asking now too would buy nothing.
+            self.refresh_status(card, &spec)?.check_usable()?;
+            return Ok(Login::new(Who::User, Some(entry)));
+        }
+        let signatures_left = self.signatures_per_pin(card)?;
+        self.pin_command(card, &spec, &entry, |card| card.verify(&spec, &entry))?;
+        Ok(Login {
+            signatures_left,
+            ..Login::new(Who::User, Some(entry))
+        })
+    }
+
+    fn officer_login(&self, card: &mut HeldCard<'_>, name: &[u8], entry: Entry) -> Result<Login> {
+        let pins = [Some(self.pin_spec()), self.application.officer]
+            .into_iter()
+            .flatten();
+        let mut named = pins.filter(|pin| pin.puk.name.as_bytes() == name);
+        let spec = match (named.next(), self.application.officer) {
+            (None, Some(spec)) if name.is_empty() || name == spec.name.as_bytes() => spec,
+            (None, Some(_)) => {
+                return Err(Error::Argument("the officer is PIN.SO, PUK.AUTO or PUK.SO"));
+            }
+            (unblocked, _) => {
+                // Every use of a PUK counts, so it is not tried before it is needed.
+                let unblocked = unblocked.unwrap_or(self.pin_spec());
+                unblocked.check_puk(&entry)?;
+                return Ok(Login::new(Who::PukHolder(unblocked), Some(entry)));
+            }
+        };
+        // Only an officer's C_SetPIN can set PIN.SO, so this login has to succeed.
+        if matches!(
+            self.refresh_status(card, &spec)?,
+            PinStatus::Transport | PinStatus::Empty
+        ) {
+            return Ok(Login::new(Who::NewOfficer, None));
+        }
+        self.pin_command(card, &spec, &entry, |card| card.verify(&spec, &entry))?;
+        // Some cards show a key without a certificate to the officer alone.
+        self.reload_keys(card);
+        Ok(Login::new(Who::Officer, self.to_keep(entry)))
+    }
+
+    fn signatures_per_pin(&self, card: &mut HeldCard<'_>) -> Result<u32> {
+        let wanted = self.settings().qes_signatures_per_pin;
+        if wanted == 1 {
+            return Ok(1);
+        }
+        // EF.SSEC comes first: userConsent says 1 on some cards that allow 250.
+        let stated = card.transaction(|card| card.signatures_per_pin(self.application))?;
+        let stated = stated.or(self.state().objects.as_ref().and_then(|it| it.user_consent));
+        Ok(wanted.min(stated.unwrap_or(1)).max(1))
+    }
+
+    pub(super) fn to_keep(&self, entry: Entry) -> Option<Entry> {
+        (self.settings().pin_cache && matches!(entry, Entry::Typed(_))).then_some(entry)
+    }
+
+    /// Programs say "use the pad" with a null PIN, or with an empty one.
+    pub(super) fn entry(&self, digits: Option<&[u8]>) -> Result<Entry> {
+        match digits {
+            None | Some([]) if self.has_pad() => Ok(Entry::Pad),
+            None => Err(Error::Argument(
+                "the reader has no PIN pad in use, so a PIN is needed",
+            )),
+            Some(digits) => Ok(Entry::Typed(Pin::new(digits)?)),
+        }
+    }
+
+    /// Reports `digits` that `attempt` finds unfit to send as a wrong PIN, but
+    /// not twice: NSS asks again for as long as it hears that.
+    pub(super) fn guard_malformed<T>(
+        &self,
+        digits: Option<&[u8]>,
+        attempt: impl FnOnce() -> Result<T>,
+    ) -> Result<T> {
+        use card::Error::{PinLength, PinNotDigits, PinTooLong};
+        match attempt() {
+            Err(Error::Card(cause @ (PinNotDigits | PinTooLong | PinLength { .. }))) => {
+                let hash: [u8; 32] = Sha256::digest(digits.unwrap_or_default()).into();
+                let value = [hash[0], hash[1]];
+                match self.state().last_malformed.replace(value) == Some(value) {
+                    true => Err(Error::MalformedPinRepeated),
+                    false => Err(Error::MalformedPin(cause)),
+                }
+            }
+            other => other.inspect(|_| self.state().last_malformed = None),
+        }
     }
 
     pub fn logout(&self) -> Result<()> {
@@ -102,7 +220,7 @@ impl Token {
     pub(super) fn logout_if_unused(&self) {
         let is_due = || {
             let state = self.state();
-            state.sessions == 0 && state.login.user_logged_in
+            state.sessions == 0 && state.login.who != Who::Nobody
         };
         if !is_due() {
             return;
@@ -116,88 +234,25 @@ impl Token {
     }
 
     fn end_login(&self, card: &mut HeldCard<'_>) -> Result<()> {
-        let ended = std::mem::take(&mut self.state().login);
-        if !ended.user_logged_in {
-            return Err(Error::NotLoggedIn);
-        }
-        let spec = &self.application.pin;
-        match spec.qualified {
-            // It never stays verified, so there is nothing to clear.
-            true => Ok(()),
-            false => card.transaction(|card| card.log_out(spec)),
+        let who = std::mem::take(&mut self.state().login).who;
+        match self.verified_pin(who) {
+            None if who == Who::Nobody => Err(Error::NotLoggedIn),
+            // PIN.QES never stays verified, so there is nothing to clear.
+            Some(spec) if !spec.qualified => card.transaction(|card| card.log_out(&spec)),
+            _ => Ok(()),
         }
     }
 
-    /// Runs `operation`, which needs the token's PIN, in one transaction.
-    pub(super) fn authorised<T>(
-        &self,
-        mut operation: impl FnMut(&mut Transaction<'_, '_>) -> card::Result<T>,
-    ) -> Result<T> {
-        let mut card = self.hold_card();
-        let spec = &self.application.pin;
-        let pin = {
-            let login = &mut self.state().login;
-            match (login.user_logged_in, spec.qualified) {
-                (false, _) => return Err(Error::NotLoggedIn),
-                (true, true) => Some(login.pay()?),
-                (true, false) => login.pin.clone(),
-            }
-        };
-
-        card.transaction(|card| {
-            if !spec.qualified {
-                match operation(card) {
-                    Err(card::Error::PinRequired) => {}
-                    result => return result,
-                }
-            }
-            let verified = match &pin {
-                Some(pin) => card.verify_again(spec, pin),
-                None => Err(card::Error::PinRequired),
-            };
-            self.note_second_verification(verified)?;
-            operation(card)
-        })
-    }
-
-    /// Whatever kept a remembered PIN from being accepted, it gets no further try.
-    fn note_second_verification(&self, outcome: card::Result<()>) -> card::Result<()> {
-        let mut state = self.state();
-        state.pin_status = PinStatus::after(&outcome);
-        let Err(error) = outcome else {
-            return Ok(());
-        };
-        if matches!(error, card::Error::Reader(crate::reader::Error::Reset)) {
-            // The command did not reach the card, and the transaction may start over.
-            return Err(error);
+    /// The PIN that the card has accepted from `who`.
+    pub(super) fn verified_pin(&self, who: Who) -> Option<PinSpec> {
+        match who {
+            Who::User => Some(self.pin_spec()),
+            Who::Officer => self.application.officer,
+            _ => None,
         }
-        state.login = Login::default();
-        log!("the login has ended: {error}");
-        Err(match state.pin_status {
-            Some(_) => card::Error::PinRequired,
-            None => error,
-        })
     }
 
-    /// Runs a PIN command, and keeps the token's flags true to what it showed.
-    fn track(
-        &self,
-        card: &mut HeldCard<'_>,
-        mut command: impl FnMut(&mut Transaction<'_, '_>) -> card::Result<()>,
-    ) -> Result<()> {
-        card.transaction(|card| {
-            let outcome = command(card);
-            self.state().pin_status = PinStatus::after(&outcome);
-            outcome
-        })
-    }
-
-    fn pin_spec(&self, card: &mut HeldCard<'_>) -> Result<PinSpec> {
-        self.load(card)?;
-        Ok(self
-            .state()
-            .objects
-            .as_ref()
-            .map_or(self.application.pin, |objects| objects.pin))
+    pub(super) fn who(&self) -> Who {
+        self.state().login.who
     }
 }

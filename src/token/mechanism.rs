@@ -134,6 +134,7 @@ pub(super) fn of_key(key: &Key) -> impl Iterator<Item = CK_MECHANISM_TYPE> {
 /// The digests, and what at least one of `keys` can do.
 pub(super) fn of_token<'a>(
     keys: impl Iterator<Item = &'a Key>,
+    generates_bits: Option<usize>,
 ) -> Vec<(CK_MECHANISM_TYPE, CK_MECHANISM_INFO)> {
     let info = |bits, flags| CK_MECHANISM_INFO {
         ulMinKeySize: bits,
@@ -141,6 +142,9 @@ pub(super) fn of_token<'a>(
         flags,
     };
     let mut all = Vec::from(DIGESTS.map(|(kind, _)| (kind, info(0, CKF_DIGEST))));
+    let generation =
+        generates_bits.map(|bits| info(bits as CK_ULONG, CKF_HW | CKF_GENERATE_KEY_PAIR));
+    all.extend(generation.map(|info| (CKM_RSA_PKCS_KEY_PAIR_GEN, info)));
     for key in keys {
         let bits = key.public.bits() as CK_ULONG;
         for (kind, algorithm) in recipes_of(key) {

@@ -1,6 +1,7 @@
 //! The PKCS#11 model in safe Rust: slots, sessions, login, objects and mechanisms.
 
 mod attributes;
+mod authority;
 mod error;
 mod info;
 mod insertion;
@@ -10,8 +11,10 @@ mod module;
 mod object;
 mod objects;
 mod operation;
+mod pins;
 mod session;
 mod slots;
+mod writing;
 
 pub(crate) use attributes::{Attribute, Template};
 pub(crate) use error::{Error, Result};

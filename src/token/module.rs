@@ -6,9 +6,16 @@ use std::sync::{Arc, Mutex};
 use cryptoki_sys::{CK_SESSION_HANDLE, CK_SLOT_ID};
 
 use super::slots::Slots;
-use super::{Error, Result, Session, new_handle};
+use super::{Error, Result, Session};
 use crate::reader::Service;
+use crate::settings::Settings;
 use crate::sync::lock;
+
+/// What all slots share.
+pub(super) struct Host {
+    pub service: Arc<dyn Service>,
+    pub settings: Settings,
+}
 
 pub(crate) struct Module {
     pub slots: Slots,
@@ -17,16 +24,16 @@ pub(crate) struct Module {
 
 impl Module {
     /// Touches neither the service nor a card.
-    pub fn new(service: Arc<dyn Service>) -> Self {
+    pub fn new(service: Arc<dyn Service>, settings: Settings) -> Self {
         Self {
-            slots: Slots::new(service),
+            slots: Slots::new(Host { service, settings }),
             sessions: Mutex::default(),
         }
     }
 
     pub fn open_session(&self, slot: CK_SLOT_ID, writable: bool) -> Result<CK_SESSION_HANDLE> {
         let session = Session::open(slot, self.slots.token(slot)?, writable)?;
-        let handle = new_handle();
+        let handle = session.handle;
         self.take_sessions(|session| session.token.is_retired());
         lock(&self.sessions).insert(handle, Arc::new(session));
         Ok(handle)

@@ -1,10 +1,10 @@
-//! The objects that stand for a key: certificate, public key and private key.
+//! One object and its attributes: a certificate, a key's half, a file or a profile.
 
 use cryptoki_sys::*;
 
 use super::attributes::Attributes;
 use super::{Error, Result, Template, mechanism, new_handle};
-use crate::card::{Certificate, Key};
+use crate::card::{Certificate, FileContent, FileKind, FileSpec, Key};
 use crate::crypto::{BRAINPOOL_P256R1, KeyType, Numbers};
 use crate::iso7816::tlv;
 
@@ -26,7 +26,9 @@ pub(crate) struct Object {
 /// What an object stands for.
 pub(super) enum Subject {
     Profile,
-    Certificate,
+    /// In this file of its key.
+    Certificate(usize),
+    File(&'static FileSpec),
     PublicKey(Key),
     PrivateKey(Key),
 }
@@ -38,6 +40,7 @@ impl Object {
                 KeyType::Rsa => &RSA_SECRETS,
                 KeyType::Ec => &[CKA_VALUE],
             },
+            Subject::File(_) if self.attributes.get(CKA_VALUE).is_none() => &[CKA_VALUE],
             _ => &[],
         };
         match secrets.contains(&kind) {
@@ -51,7 +54,18 @@ impl Object {
     }
 
     pub(super) fn is_private(&self) -> bool {
-        self.attributes.get(CKA_PRIVATE) == Some(&[CK_TRUE])
+        self.has_flag(CKA_PRIVATE)
+    }
+
+    pub(super) fn has_flag(&self, kind: CK_ATTRIBUTE_TYPE) -> bool {
+        self.attributes.get(kind) == Some(&[CK_TRUE])
+    }
+
+    /// Whether the two are readings of one place on the card, with the same key.
+    pub(super) fn stands_for_the_same_as(&self, other: &Self) -> bool {
+        [CKA_UNIQUE_ID, CKA_PUBLIC_KEY_INFO]
+            .iter()
+            .all(|&kind| self.attributes.get(kind) == other.attributes.get(kind))
     }
 
     pub(super) fn matches(&self, template: &Template<'_>) -> bool {
@@ -76,7 +90,7 @@ impl Object {
     pub(super) fn for_key(key: &Key) -> Vec<Self> {
         let certificates = key.certificates.iter().map(|stored| {
             Self::new(
-                Subject::Certificate,
+                Subject::Certificate(stored.place),
                 certificate(key, &stored.label, &stored.certificate),
             )
         });
@@ -85,6 +99,48 @@ impl Object {
             Self::new(Subject::PrivateKey(key.clone()), private_key(key)),
         ];
         certificates.chain(halves).collect()
+    }
+
+    /// `None` for an empty file.
+    pub(super) fn for_file(spec: &'static FileSpec, content: FileContent) -> Option<Self> {
+        let shape = Self::shape_of_file(spec);
+        let attributes = match content {
+            FileContent::Empty => return None,
+            FileContent::Hidden => shape,
+            FileContent::Data(value) => shape.bytes(CKA_VALUE, value),
+            FileContent::AttributeCertificate(certificate) => shape
+                .bytes(CKA_OWNER, certificate.holder)
+                .bytes(CKA_AC_ISSUER, certificate.issuer)
+                .bytes(CKA_SERIAL_NUMBER, certificate.serial_number)
+                .bytes(CKA_VALUE, certificate.der),
+        };
+        Some(Self::new(Subject::File(spec), attributes))
+    }
+
+    /// Whether a search could find the object for this file, judged without reading it.
+    pub(super) fn may_match_file(spec: &FileSpec, template: &Template<'_>) -> bool {
+        const FROM_CONTENT: [CK_ATTRIBUTE_TYPE; 4] =
+            [CKA_VALUE, CKA_OWNER, CKA_AC_ISSUER, CKA_SERIAL_NUMBER];
+        let shape = Self::shape_of_file(spec);
+        template.iter().all(|wanted| {
+            FROM_CONTENT.contains(&wanted.kind) || shape.get(wanted.kind) == Some(wanted.value)
+        })
+    }
+
+    fn shape_of_file(spec: &FileSpec) -> Attributes {
+        let attributes = match spec.kind {
+            FileKind::AttributeCertificate => stored(CKO_CERTIFICATE, spec.label, false)
+                .number(CKA_CERTIFICATE_TYPE, CKC_X_509_ATTR_CERT)
+                .number(CKA_CERTIFICATE_CATEGORY, CK_CERTIFICATE_CATEGORY_TOKEN_USER)
+                .flag(CKA_TRUSTED, false)
+                .empty(&[CKA_START_DATE, CKA_END_DATE, CKA_ATTR_TYPES]),
+            FileKind::Data | FileKind::DisplayMessage => stored(CKO_DATA, spec.label, false)
+                .bytes(CKA_APPLICATION, "HPC")
+                .empty(&[CKA_OBJECT_ID]),
+        };
+        attributes
+            .flag(CKA_MODIFIABLE, true)
+            .flag(CKA_DESTROYABLE, spec.kind != FileKind::DisplayMessage)
     }
 
     fn new(subject: Subject, attributes: Attributes) -> Self {
@@ -109,6 +165,10 @@ fn stored(class: CK_OBJECT_CLASS, label: &str, private: bool) -> Attributes {
 
 fn certificate(key: &Key, label: &str, certificate: &Certificate) -> Attributes {
     stored(CKO_CERTIFICATE, label, key.protected)
+        .flags(
+            &[CKA_MODIFIABLE, CKA_DESTROYABLE],
+            key.application.officer.is_some(),
+        )
         .number(CKA_CERTIFICATE_TYPE, CKC_X_509)
         .number(CKA_CERTIFICATE_CATEGORY, CK_CERTIFICATE_CATEGORY_TOKEN_USER)
         .number(

@@ -1,32 +1,56 @@
 //! A token's objects: read from the card when first needed, then kept.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use cryptoki_sys::{CK_MECHANISM_INFO, CK_MECHANISM_TYPE, CK_OBJECT_HANDLE};
+use cryptoki_sys::*;
 
 use super::insertion::HeldCard;
+use super::login::Who;
 use super::object::{Object, Subject};
 use super::{Error, Result, Template, Token, mechanism};
-use crate::card::{self, Contents, Key, PinSpec};
+use crate::card::{self, FileSpec, Key, PinSpec};
+use crate::log::log;
+
+/// Objects that are read together. They are listed in this order.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Group {
+    Keys,
+    /// Those whose certificates need the PIN.
+    ProtectedKeys,
+    File(&'static str),
+    Profiles,
+}
 
 pub(super) struct Objects {
     pub pin: PinSpec,
-    all: Vec<Arc<Object>>,
-    /// Some certificates can be read only after the PIN, and have not been yet.
-    awaits_pin: bool,
+    pub user_consent: Option<u32>,
+    /// A group that is missing has yet to be read.
+    groups: BTreeMap<Group, Vec<Arc<Object>>>,
 }
 
 impl Objects {
-    fn add(&mut self, keys: &[Key]) {
-        self.all
-            .extend(keys.iter().flat_map(Object::for_key).map(Arc::new));
+    fn all(&self) -> impl Iterator<Item = &Arc<Object>> {
+        self.groups.values().flatten()
     }
 
-    fn keys(&self) -> impl Iterator<Item = &Key> + Clone {
-        self.all.iter().filter_map(|object| match &object.subject {
-            Subject::PrivateKey(key) => Some(key),
-            _ => None,
-        })
+    /// An object that is still the same thing keeps its handle.
+    fn set(&mut self, group: Group, objects: impl IntoIterator<Item = Object>) {
+        let earlier = self.groups.remove(&group).unwrap_or_default();
+        let objects = objects.into_iter().map(|mut object| {
+            if let Some(same) = earlier
+                .iter()
+                .find(|old| old.stands_for_the_same_as(&object))
+            {
+                object.handle = same.handle;
+            }
+            Arc::new(object)
+        });
+        self.groups.insert(group, objects.collect());
+    }
+
+    fn set_keys(&mut self, group: Group, keys: &[Key]) {
+        self.set(group, keys.iter().flat_map(Object::for_key));
     }
 }
 
@@ -34,51 +58,135 @@ impl Token {
     pub(super) fn find(&self, template: &Template<'_>) -> Result<Vec<CK_OBJECT_HANDLE>> {
         self.with_objects(|_| ())?;
         self.load_protected()?;
-        let logged_in = self.is_logged_in();
+        self.load_files(template)?;
+        let sees_private = self.who() == Who::User;
         self.with_objects(|objects| {
-            let all = objects.all.iter();
-            all.filter(|object| (logged_in || !object.is_private()) && object.matches(template))
+            objects
+                .all()
+                .filter(|object| (sees_private || !object.is_private()) && object.matches(template))
                 .map(|object| object.handle)
                 .collect()
         })
     }
 
-    /// A private object is hidden without a login, but keeps its handle.
+    /// A private object is hidden without a login, but keeps its handle. The
+    /// officer can look at the key that it has just had generated.
     pub fn object(&self, handle: CK_OBJECT_HANDLE) -> Result<Arc<Object>> {
-        self.object_even_if_hidden(handle)
-            .filter(|object| !object.is_private() || self.is_logged_in())
+        self.object_where(|object| object.handle == handle)
+            .filter(|object| !object.is_private() || matches!(self.who(), Who::User | Who::Officer))
             .ok_or(Error::UnknownObject)
     }
 
-    pub(super) fn object_even_if_hidden(&self, handle: CK_OBJECT_HANDLE) -> Option<Arc<Object>> {
-        let state = self.state();
-        let mut all = state.objects.as_ref()?.all.iter();
-        all.find(|object| object.handle == handle).cloned()
+    /// Also finds a hidden one.
+    pub(super) fn object_where(&self, test: impl Fn(&Object) -> bool) -> Option<Arc<Object>> {
+        self.state()
+            .objects
+            .as_ref()?
+            .all()
+            .find(|object| test(object))
+            .cloned()
     }
 
     pub fn mechanisms(&self) -> Result<Vec<(CK_MECHANISM_TYPE, CK_MECHANISM_INFO)>> {
-        self.with_objects(|objects| mechanism::of_token(objects.keys()))
+        self.with_objects(|objects| {
+            let keys = objects.all().filter_map(|object| match &object.subject {
+                Subject::PrivateKey(key) => Some(key),
+                _ => None,
+            });
+            mechanism::of_token(keys, self.application.generates_bits)
+        })
     }
 
     pub(super) fn load(&self, card: &mut HeldCard<'_>) -> Result<()> {
-        if self.state().objects.is_some() {
-            return Ok(());
+        match self.has_read(Group::Keys) {
+            true => Ok(()),
+            false => self.read_keys(card),
         }
-        let application = self.application;
-        let Contents { pin, keys } = card.transaction(|card| card.contents(application))?;
-        let mut objects = Objects {
-            pin,
-            all: Vec::new(),
-            awaits_pin: application.keys.iter().any(|key| key.protected),
-        };
-        objects.add(&keys);
-        objects.all.extend(Object::profiles().map(Arc::new));
-        self.state().objects = Some(objects);
+    }
+
+    /// After a write. If the card cannot be read now, it is the next time.
+    pub(super) fn reload_keys(&self, card: &mut HeldCard<'_>) {
+        self.forget_unless(self.read_keys(card), Group::Keys);
+    }
+
+    pub(super) fn reload_file(&self, card: &mut HeldCard<'_>, spec: &'static FileSpec) {
+        self.forget_unless(self.read_files(card, &[spec]), Group::File(spec.label));
+    }
+
+    fn forget_unless(&self, read: Result<()>, group: Group) {
+        if let (Err(error), Some(objects)) = (read, &mut self.state().objects) {
+            log!("could not read the objects again: {error}");
+            objects.groups.remove(&group);
+        }
+    }
+
+    fn read_keys(&self, card: &mut HeldCard<'_>) -> Result<()> {
+        let contents = card.transaction(|card| card.contents(self.application))?;
+        let mut state = self.state();
+        let objects = state.objects.get_or_insert_with(|| Objects {
+            pin: contents.pin,
+            user_consent: contents.user_consent,
+            groups: BTreeMap::new(),
+        });
+        objects.set_keys(Group::Keys, &contents.keys);
+        objects.set(Group::Profiles, Object::profiles());
         Ok(())
     }
 
+    fn load_protected(&self) -> Result<()> {
+        let has_any = self.application.keys.iter().any(|key| key.protected);
+        if !has_any || self.who() != Who::User || self.has_read(Group::ProtectedKeys) {
+            return Ok(());
+        }
+        let card = &mut self.hold_card();
+        match self.authorised(card, Who::User, |card| {
+            card.protected_keys(self.application)
+        }) {
+            // The login has just ended, and the search goes on without it.
+            Err(Error::NotLoggedIn | Error::Card(card::Error::PinRequired)) => Ok(()),
+            keys => keys
+                .map(|keys| self.change(|objects| objects.set_keys(Group::ProtectedKeys, &keys))),
+        }
+    }
+
+    /// Reads only the files that `template` could match.
+    fn load_files(&self, template: &Template<'_>) -> Result<()> {
+        let is_wanted = |spec: &&FileSpec| {
+            Object::may_match_file(spec, template) && !self.has_read(Group::File(spec.label))
+        };
+        let specs: Vec<_> = self.application.files.iter().filter(is_wanted).collect();
+        match specs.is_empty() {
+            true => Ok(()),
+            false => self.read_files(&mut self.hold_card(), &specs),
+        }
+    }
+
+    fn read_files(&self, card: &mut HeldCard<'_>, specs: &[&'static FileSpec]) -> Result<()> {
+        card.transaction(|card| {
+            for spec in specs {
+                let object = Object::for_file(spec, card.read_file(spec)?);
+                self.change(|objects| objects.set(Group::File(spec.label), object));
+            }
+            Ok(())
+        })
+    }
+
+    fn has_read(&self, group: Group) -> bool {
+        let state = self.state();
+        state
+            .objects
+            .as_ref()
+            .is_some_and(|objects| objects.groups.contains_key(&group))
+    }
+
+    fn change(&self, change: impl FnOnce(&mut Objects)) {
+        if let Some(objects) = &mut self.state().objects {
+            change(objects);
+        }
+    }
+
     fn with_objects<T>(&self, look: impl FnOnce(&Objects) -> T) -> Result<T> {
-        if self.state().objects.is_none() {
+        if !self.has_read(Group::Keys) {
             self.load(&mut self.hold_card())?;
         }
         self.state()
@@ -86,26 +194,5 @@ impl Token {
             .as_ref()
             .map(look)
             .ok_or(Error::NoToken)
-    }
-
-    fn load_protected(&self) -> Result<()> {
-        if !self.is_logged_in() || !self.with_objects(|objects| objects.awaits_pin)? {
-            return Ok(());
-        }
-        let keys = match self.authorised(|card| card.protected_keys(self.application)) {
-            // The login has just ended, and the search goes on without it.
-            Err(Error::NotLoggedIn | Error::Card(card::Error::PinRequired)) => return Ok(()),
-            keys => keys?,
-        };
-        if let Some(objects) = &mut self.state().objects
-            && std::mem::take(&mut objects.awaits_pin)
-        {
-            objects.add(&keys);
-        }
-        Ok(())
-    }
-
-    pub(super) fn is_logged_in(&self) -> bool {
-        self.state().login.user_logged_in
     }
 }

@@ -3,8 +3,9 @@
 use cryptoki_sys::CK_OBJECT_HANDLE;
 use zeroize::Zeroizing;
 
+use super::login::Who;
 use super::object::Subject;
-use super::{Error, Mechanism, Result, Token};
+use super::{Error, Mechanism, Result, Session, Token};
 use crate::card::{self, Algorithm, Key};
 use crate::crypto::{Cipher, Hasher, Message};
 
@@ -113,7 +114,7 @@ impl Operation {
     /// suffices. If not, nothing is consumed and nothing is signed.
     pub fn finish(
         &mut self,
-        token: &Token,
+        session: &Session,
         whole: Option<&[u8]>,
         room: Option<usize>,
     ) -> Result<Produced> {
@@ -134,7 +135,9 @@ impl Operation {
                 message.update(last)?;
                 let signable = message.clone().finish()?;
                 key.check_signable(&signable)?;
-                token.authorised(|card| card.sign(key, &signable))?
+                session
+                    .token
+                    .with_private_key(session.handle, |card| card.sign(key, &signable))?
             }
             Work::Encryption(key, cipher, input) => {
                 let plaintext = if whole.is_some() { last } else { input };
@@ -150,12 +153,15 @@ impl Operation {
             Work::Decryption(key, cipher, input, kept) => {
                 let cryptogram = if whole.is_some() { last } else { input };
                 let plaintext = match kept.take() {
-                    Some((known, plaintext)) if known == cryptogram => plaintext,
+                    Some((known, plaintext)) if known == cryptogram => {
+                        session.token.require(Who::User)?;
+                        plaintext
+                    }
                     // No plaintext is longer than its cryptogram.
                     _ if room.is_none() => {
                         return Ok(Produced::Size(cryptogram.len().max(key.public.size())));
                     }
-                    _ => decrypt(token, key, *cipher, cryptogram)?,
+                    _ => decrypt(session, key, *cipher, cryptogram)?,
                 };
                 let size = plaintext.len();
                 if fits(size) {
@@ -194,11 +200,11 @@ impl Operation {
 
 fn usable_key(token: &Token, kind: Kind, handle: CK_OBJECT_HANDLE) -> Result<Key> {
     let object = token
-        .object_even_if_hidden(handle)
+        .object_where(|object| object.handle == handle)
         .ok_or(Error::UnknownKey)?;
     let needs_private_half = matches!(kind, Kind::Sign | Kind::Decrypt);
     match (&object.subject, needs_private_half) {
-        _ if object.is_private() && !token.is_logged_in() => Err(Error::NotLoggedIn),
+        _ if object.is_private() && token.who() != Who::User => Err(Error::NotLoggedIn),
         (Subject::PrivateKey(key), true) | (Subject::PublicKey(key), false) => Ok(key.clone()),
         (Subject::PrivateKey(_) | Subject::PublicKey(_), _) => Err(Error::KeyPurpose),
         _ => Err(Error::UnknownKey),
@@ -209,11 +215,16 @@ fn append(input: &mut Input, part: &[u8]) -> Option<()> {
     (part.len() <= MAX_CIPHER_INPUT - input.len()).then(|| input.extend_from_slice(part))
 }
 
-fn decrypt(token: &Token, key: &Key, cipher: Cipher, cryptogram: &[u8]) -> Result<Input> {
-    let checked = key
+fn decrypt(session: &Session, key: &Key, cipher: Cipher, cryptogram: &[u8]) -> Result<Input> {
+    let decrypted = key
         .check_cryptogram(cipher, cryptogram)
-        .map_err(Error::Card);
-    match checked.and_then(|()| token.authorised(|card| card.decrypt(key, cipher, cryptogram))) {
+        .map_err(Error::Card)
+        .and_then(|()| {
+            session
+                .token
+                .with_private_key(session.handle, |card| card.decrypt(key, cipher, cryptogram))
+        });
+    match decrypted {
         Err(Error::Card(card::Error::InputLength | card::Error::CommandTooLong { .. })) => {
             Err(Error::CryptogramLength)
         }

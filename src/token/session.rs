@@ -6,10 +6,12 @@ use std::sync::Mutex;
 use cryptoki_sys::*;
 
 use super::info::flag;
-use super::{Error, Kind, Mechanism, Operation, Result, Template, Token, User};
+use super::login::Who;
+use super::{Error, Kind, Mechanism, Operation, Result, Template, Token, User, new_handle};
 use crate::sync::lock;
 
 pub(crate) struct Session {
+    pub(super) handle: CK_SESSION_HANDLE,
     pub(super) slot: CK_SLOT_ID,
     pub token: Token,
     writable: bool,
@@ -23,10 +25,14 @@ impl Session {
     pub(super) fn open(slot: CK_SLOT_ID, token: Token, writable: bool) -> Result<Self> {
         {
             let mut state = token.state();
+            if !writable && state.login.who.is_officer() {
+                return Err(Error::OfficerLoggedIn);
+            }
             state.sessions += 1;
             state.writable_sessions += usize::from(writable);
         }
         Ok(Self {
+            handle: new_handle(),
             slot,
             token,
             writable,
@@ -38,6 +44,7 @@ impl Session {
     pub(super) fn close(&self) {
         {
             let mut state = self.token.state();
+            state.login.earmarked.remove(&self.handle);
             state.sessions -= 1;
             state.writable_sessions -= usize::from(self.writable);
         }
@@ -47,18 +54,19 @@ impl Session {
     pub fn info(&self) -> CK_SESSION_INFO {
         CK_SESSION_INFO {
             slotID: self.slot,
-            state: match (self.token.is_logged_in(), self.writable) {
-                (false, false) => CKS_RO_PUBLIC_SESSION,
-                (false, true) => CKS_RW_PUBLIC_SESSION,
-                (true, false) => CKS_RO_USER_FUNCTIONS,
-                (true, true) => CKS_RW_USER_FUNCTIONS,
+            state: match (self.token.who(), self.writable) {
+                (Who::Nobody, false) => CKS_RO_PUBLIC_SESSION,
+                (Who::Nobody, true) => CKS_RW_PUBLIC_SESSION,
+                (Who::User, false) => CKS_RO_USER_FUNCTIONS,
+                (Who::User, true) => CKS_RW_USER_FUNCTIONS,
+                _ => CKS_RW_SO_FUNCTIONS,
             },
             flags: CKF_SERIAL_SESSION | flag(self.writable, CKF_RW_SESSION),
             ulDeviceError: 0,
         }
     }
 
-    pub fn login(&self, user: User, pin: Option<&[u8]>) -> Result<()> {
+    pub fn login(&self, user: User<'_>, pin: Option<&[u8]>) -> Result<()> {
         let uses_private_key = || {
             let operations = lock(&self.operations);
             operations.contains_key(&Kind::Sign) || operations.contains_key(&Kind::Decrypt)
@@ -66,7 +74,24 @@ impl Session {
         if user == User::ContextSpecific && !uses_private_key() {
             return Err(Error::NoOperation);
         }
-        self.token.login(user, pin)
+        self.token.login(self.handle, user, pin)?;
+        // Another thread may have closed the session while the card was busy.
+        self.token.logout_if_unused();
+        Ok(())
+    }
+
+    pub fn set_pin(&self, old: Option<&[u8]>, new: Option<&[u8]>) -> Result<()> {
+        self.writable_token()?.change_pin(old, new)
+    }
+
+    pub fn init_pin(&self, new: Option<&[u8]>) -> Result<()> {
+        self.writable_token()?.init_pin(new)
+    }
+
+    pub(super) fn writable_token(&self) -> Result<&Token> {
+        self.writable
+            .then_some(&self.token)
+            .ok_or(Error::ReadOnlySession)
     }
 
     pub fn begin_search(&self, template: &Template<'_>) -> Result<()> {
@@ -117,13 +142,24 @@ impl Session {
         let progress = step(&mut operation);
         if matches!(progress, Ok(Progress::Ongoing) | Err(Error::BufferTooSmall)) {
             operations.insert(kind, operation);
+        } else {
+            self.note_end_of(kind);
         }
         progress.map(drop)
     }
 
     /// Tells whether there was such an operation.
     pub fn cancel(&self, kind: Kind) -> bool {
-        lock(&self.operations).remove(&kind).is_some()
+        let mut operations = lock(&self.operations);
+        self.note_end_of(kind);
+        operations.remove(&kind).is_some()
+    }
+
+    /// A PIN that was entered for one signature must not pay for another.
+    fn note_end_of(&self, kind: Kind) {
+        if kind == Kind::Sign {
+            self.token.state().login.earmarked.remove(&self.handle);
+        }
     }
 }
 

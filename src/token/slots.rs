@@ -5,14 +5,15 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use cryptoki_sys::{CK_SLOT_ID, CK_SLOT_INFO};
 
 use super::insertion::Insertion;
+use super::module::Host;
 use super::{Error, Result, Token, info};
 use crate::card::{self, Role};
 use crate::log::log;
-use crate::reader::{Service, Stay};
+use crate::reader::Stay;
 use crate::sync::lock;
 
 pub(crate) struct Slots {
-    service: Arc<dyn Service>,
+    host: Arc<Host>,
     /// `None` until first needed. A reader keeps its place when it is
     /// unplugged, since NSS cannot cope with IDs that change or vanish.
     readers: Mutex<Option<Vec<Arc<Reader>>>>,
@@ -33,9 +34,9 @@ enum Occupant {
 }
 
 impl Slots {
-    pub(super) fn new(service: Arc<dyn Service>) -> Self {
+    pub(super) fn new(host: Host) -> Self {
         Self {
-            service,
+            host: Arc::new(host),
             readers: Mutex::default(),
         }
     }
@@ -93,7 +94,7 @@ impl Slots {
         let mut guard = lock(&self.readers);
         if refresh || guard.is_none() {
             let readers = guard.get_or_insert_default();
-            let names = self.service.readers();
+            let names = self.host.service.readers();
             for name in names
                 .inspect_err(|error| log!("no readers: {error}"))
                 .unwrap_or_default()
@@ -116,18 +117,25 @@ impl Slots {
             }
             *occupant = Occupant::Nobody;
         }
-        let Some(stay) = self.service.stay(&reader.name) else {
+        let Some(stay) = self.host.service.stay(&reader.name) else {
             return Ok(None);
         };
         if matches!(*occupant, Occupant::Stranger(known) if known == stay) {
             return Ok(None);
         }
-        match Insertion::open(&self.service, &reader.name, stay) {
+        let open = || Insertion::open(&self.host, &reader.name, stay);
+        let is_about_the_card = |error: &card::Error| !matches!(error, card::Error::Reader(_));
+        let opened = match open() {
+            // One garbled answer must not make a stranger of a health card.
+            Err(error) if is_about_the_card(&error) && error != card::Error::Foreign => open(),
+            opened => opened,
+        };
+        match opened {
             Ok(insertion) => {
                 *occupant = Occupant::Card(Arc::clone(&insertion));
                 Ok(Some(insertion))
             }
-            Err(error @ card::Error::Foreign) => {
+            Err(error) if is_about_the_card(&error) => {
                 log!("{}: {error}", reader.name);
                 *occupant = Occupant::Stranger(stay);
                 Ok(None)

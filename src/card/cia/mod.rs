@@ -9,7 +9,6 @@ mod tests;
 pub(super) use self::records::{AlgorithmRecord, CertificateRecord, KeyRecord, PinRecord};
 use super::files::{Extent, File};
 use super::{Error, Result, Transaction};
-use crate::log::log;
 
 const EF_OD: File = File::Short(0x11);
 const EF_CIA_INFO: File = File::Short(0x12);
@@ -51,11 +50,11 @@ impl Transaction<'_, '_> {
 
     fn read_cia_file(&mut self, file: File) -> Result<Vec<u8>> {
         let pieces = self.identity.profile.dialect.cia_pieces;
-        match self.channel.read(file, Extent::Whole, pieces) {
-            Err(error @ (Error::Refused { .. } | Error::PinRequired)) => {
-                log!("skipping a CIA file: {error}");
-                Ok(Vec::new())
-            }
+        match self
+            .channel
+            .unless_broken(|channel| channel.read(file, Extent::Whole, pieces))
+        {
+            Err(Error::PinRequired) => Ok(Vec::new()),
             content => content,
         }
     }

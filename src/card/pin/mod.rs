@@ -1,92 +1,29 @@
 //! PINs. Nothing here spends a try that the user did not.
 
+mod presentation;
 mod refusals;
+mod status;
 mod value;
 
+use self::presentation::{Action, Presentation};
 use self::refusals::Counter;
-pub(crate) use self::value::{MAX_DIGITS, Pin};
+pub(crate) use self::status::{FULL_TRIES, PinStatus};
+pub(crate) use self::value::{Entry, MAX_DIGITS, Pin};
+use super::files::{Extent, File, Pieces};
 use super::profile::Logout;
-use super::{Error, PinSpec, Result, Transaction};
-use crate::iso7816::{Command, Status, ins};
+use super::{Application, Error, PinSpec, Result, Transaction};
+use crate::iso7816::{Command, Status, ins, tlv};
 use crate::log::log;
+use crate::reader;
 
-/// Every PIN of every health card starts with three tries.
-pub(crate) const FULL_TRIES: u8 = 3;
-
-/// The 2006 card's use cases give this for a blocked PIN or PUK.
-const BLOCKED_2006: Status = Status(0x6383);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum PinStatus {
-    /// In use. No tries left means blocked.
-    Set { tries_left: u8 },
-    /// Still as delivered; the card hides its counter.
-    Transport,
-    /// Delivered without a value.
-    Empty,
-    /// The card has no command to ask, or does not check this PIN.
-    Unknown,
-}
-
-impl PinStatus {
-    pub const FULL: Self = Self::Set {
-        tries_left: FULL_TRIES,
-    };
-
-    /// What the outcome of a PIN command reveals, if anything.
-    pub fn after<T>(outcome: &Result<T>) -> Option<Self> {
-        Some(match *outcome {
-            Ok(_) => Self::FULL,
-            Err(Error::WrongPin { tries_left }) => Self::Set { tries_left },
-            Err(Error::PinBlocked) => Self::Set { tries_left: 0 },
-            Err(Error::TransportPin) => Self::Transport,
-            Err(Error::EmptyPin) => Self::Empty,
-            Err(_) => return None,
-        })
-    }
-
-    /// Fails unless VERIFY could succeed.
-    fn check_usable(self) -> Result<()> {
-        match self {
-            Self::Set { tries_left: 0 } => Err(Error::PinBlocked),
-            Self::Transport => Err(Error::TransportPin),
-            Self::Empty => Err(Error::EmptyPin),
-            Self::Set { .. } | Self::Unknown => Ok(()),
-        }
-    }
-}
+const EF_SSEC: File = File::Short(0x05);
 
 impl Transaction<'_, '_> {
-    /// Spends no try.
-    pub fn pin_status(&mut self, spec: &PinSpec) -> Result<PinStatus> {
-        if !self.identity.profile.dialect.has_pin_status {
-            return Ok(PinStatus::Unknown);
-        }
-        self.select_folder_of(spec)?;
-        let command = Command::new(ins::VERIFY, 0x00, spec.reference).proprietary();
-        let status = self.send(&command)?.status;
-        let status = match (status, status.counter()) {
-            (_, Some(tries_left)) => PinStatus::Set { tries_left },
-            // Verified, and a wrong entry would have ended that.
-            (Status::OK, _) => PinStatus::FULL,
-            (Status(0x62C7), _) => PinStatus::Empty,
-            (Status(0x62C1..=0x62CF), _) => PinStatus::Transport,
-            (Status(0x62D0), _) => PinStatus::Unknown,
-            _ => return Err(Error::refused("GET PIN STATUS", status)),
-        };
-        if let PinStatus::Set { tries_left } = status {
-            self.counter(spec).observe(tries_left);
-        }
-        Ok(status)
-    }
-
-    /// Verifies a PIN that the user has just entered.
-    pub fn verify(&mut self, spec: &PinSpec, pin: &Pin) -> Result<()> {
-        self.confirm_identity()?;
-        let status = self.pin_status(spec)?;
+    /// Verifies a PIN that the user has just entered, or is about to at the pad.
+    pub fn verify(&mut self, spec: &PinSpec, pin: &Entry) -> Result<()> {
+        let status = self.prepare(spec)?;
         status.check_usable()?;
-        pin.check_length(spec.min_length, spec.max_length)?;
-        self.send_verify(spec, pin, status)
+        self.present(&Presentation::verification(spec, pin, status))
     }
 
     /// Verifies a PIN that the card accepted earlier.
@@ -94,9 +31,8 @@ impl Transaction<'_, '_> {
     /// If a try has gone since, the PIN may have been changed, and each program
     /// that remembers the old one would spend another. Or someone is guessing,
     /// and we would refill the counter for them. Either way the user is asked.
-    pub fn verify_again(&mut self, spec: &PinSpec, pin: &Pin) -> Result<()> {
-        self.confirm_identity()?;
-        let status = self.pin_status(spec)?;
+    pub fn verify_again(&mut self, spec: &PinSpec, pin: &Entry) -> Result<()> {
+        let status = self.prepare(spec)?;
         status.check_usable()?;
         if matches!(
             status,
@@ -110,7 +46,51 @@ impl Transaction<'_, '_> {
             );
             return Err(Error::PinRequired);
         }
-        self.send_verify(spec, pin, status)
+        self.present(&Presentation::verification(spec, pin, status))
+    }
+
+    /// Changes a PIN, lifts a transport PIN or sets an empty one, for which
+    /// `old` is not used. Does not log in.
+    pub fn change_pin(&mut self, spec: &PinSpec, old: Option<&Entry>, new: &Entry) -> Result<()> {
+        spec.check_new(new)?;
+        let status = self.prepare(spec)?;
+        let known = match status {
+            PinStatus::Set { tries_left: 0 } => return Err(Error::PinBlocked),
+            PinStatus::Empty => None,
+            _ => Some(old.ok_or(Error::PinAlreadySet)?),
+        };
+        self.present(&Presentation {
+            action: Action::Change,
+            spec,
+            known,
+            new: Some(new),
+            status,
+        })
+    }
+
+    /// Refills a PIN's counter, and gives it a `new` value if there is one.
+    /// This uses the PUK up a little, whether it is right or wrong.
+    pub fn unblock_pin(&mut self, spec: &PinSpec, puk: &Entry, new: Option<&Entry>) -> Result<()> {
+        spec.check_reset(new)?;
+        let status = self.prepare(spec)?;
+        self.present(&Presentation {
+            action: Action::Unblock,
+            spec,
+            known: Some(puk),
+            new,
+            status,
+        })
+    }
+
+    /// How many signatures the card allows for one entry of PIN.QES, if its EF.SSEC says.
+    pub fn signatures_per_pin(&mut self, application: &Application) -> Result<Option<u32>> {
+        self.select(application.aid)?;
+        let file = self.channel.read(EF_SSEC, Extent::Whole, Pieces::Short)?;
+        // The first template is that of the default security environment.
+        let count = [0x7B, 0xA4, 0xC0]
+            .into_iter()
+            .try_fold(file.as_slice(), tlv::find);
+        Ok(count.and_then(tlv::unsigned))
     }
 
     /// Makes the card forget that the PIN was verified.
@@ -127,26 +107,21 @@ impl Transaction<'_, '_> {
                 }
             };
             self.folder = None;
-            if self
-                .send(&command)
-                .is_ok_and(|response| response.status == Status::OK)
-            {
-                return Ok(());
+            match self.send(&command) {
+                Ok(response) if response.status == Status::OK => return Ok(()),
+                // Whoever reset the card has done it for us.
+                Err(Error::Reader(reader::Error::Reset)) => return Ok(()),
+                _ => {}
             }
         }
         self.reset()
     }
 
-    fn send_verify(&mut self, spec: &PinSpec, pin: &Pin, status: PinStatus) -> Result<()> {
+    /// What comes before every command that carries a PIN or PUK.
+    fn prepare(&mut self, spec: &PinSpec) -> Result<PinStatus> {
+        self.confirm_identity()?;
         self.select_folder_of(spec)?;
-        let command = Command::new(ins::VERIFY, 0x00, spec.reference).data(pin.block());
-        let attempt = self.counter(spec).attempt(pin, status)?;
-        self.must_leave_folder |= spec.qualified;
-        let outcome = self
-            .send(&command)
-            .and_then(|response| verdict(response.status));
-        attempt.settle(&outcome);
-        outcome
+        self.pin_status(spec)
     }
 
     /// A PIN of the MF can be named from every folder.
@@ -154,20 +129,29 @@ impl Transaction<'_, '_> {
         spec.folder.map_or(Ok(()), |folder| self.select(folder))
     }
 
-    fn counter(&self, spec: &PinSpec) -> Counter {
-        Counter::new(self.identity.iccsn, spec.name)
+    fn counter(&self, name: &str) -> Counter {
+        Counter::new(self.identity.iccsn, name)
     }
 }
 
-fn verdict(status: Status) -> Result<()> {
-    match (status, status.counter()) {
-        (Status::OK, _) => Ok(()),
-        (_, Some(tries_left)) => Err(Error::WrongPin { tries_left }),
-        (Status::BLOCKED | BLOCKED_2006, _) => Err(Error::PinBlocked),
-        (Status::CONDITIONS_NOT_MET, _) => Err(Error::TransportPin),
-        _ => Err(Error::Refused {
-            command: "VERIFY",
-            status,
-        }),
+impl PinSpec {
+    /// Refuses a new PIN that the card would not take, or should not.
+    pub fn check_new(&self, new: &Entry) -> Result<()> {
+        let (min, max) = (self.min_length, self.max_length);
+        new.check_length(min..=max)
+            .map_err(|_| Error::NewPinLength { min, max })
+    }
+
+    /// As [`Self::check_new`], for a PIN that is to be set with the PUK.
+    pub fn check_reset(&self, new: Option<&Entry>) -> Result<()> {
+        match new {
+            Some(_) if !self.puk.sets_pin => Err(Error::PukSetsNoPin),
+            Some(new) => self.check_new(new),
+            None => Ok(()),
+        }
+    }
+
+    pub fn check_puk(&self, puk: &Entry) -> Result<()> {
+        puk.check_length(self.puk.lengths())
     }
 }

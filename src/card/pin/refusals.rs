@@ -28,6 +28,12 @@ struct Entry {
 }
 
 impl Entry {
+    /// A fingerprint gives its few digits away, so that of a right PIN must not linger.
+    fn release(&self) {
+        self.value.store(0, SeqCst);
+        self.counter.store(FREE, SeqCst);
+    }
+
     const fn free() -> Self {
         Self {
             counter: AtomicU32::new(FREE),
@@ -49,7 +55,7 @@ impl Counter {
     pub fn observe(self, tries_left: u8) {
         for entry in self.entries() {
             if tries_left >= entry.lapses_at.load(SeqCst) {
-                entry.counter.store(FREE, SeqCst);
+                entry.release();
             }
         }
     }
@@ -71,10 +77,7 @@ impl Counter {
             _ => FULL_TRIES,
         };
         entry.lapses_at.store(lapses_at, SeqCst);
-        Ok(Attempt {
-            counter: self,
-            entry,
-        })
+        Ok(Attempt { entry })
     }
 
     fn entries(self) -> impl Iterator<Item = &'static Entry> {
@@ -95,7 +98,7 @@ impl Counter {
                 return entry;
             }
             if let Some(entry) = ENTRIES.get(EVICTIONS.fetch_add(1, SeqCst) % ENTRIES.len()) {
-                entry.counter.store(FREE, SeqCst);
+                entry.release();
             }
         }
     }
@@ -103,17 +106,24 @@ impl Counter {
 
 /// A value on its way to the card.
 pub(super) struct Attempt {
-    counter: Counter,
     entry: &'static Entry,
 }
 
 impl Attempt {
     pub fn settle(self, outcome: &Result<()>) {
         match outcome {
-            Ok(()) => self.counter.observe(FULL_TRIES),
             Err(Error::WrongPin { .. }) => self.entry.lapses_at.store(FULL_TRIES, SeqCst),
-            // The card did not judge the value.
-            Err(Error::PinBlocked | Error::TransportPin) => self.entry.counter.store(FREE, SeqCst),
+            // The card took the value, or did not judge it.
+            Ok(())
+            | Err(
+                Error::PinBlocked
+                | Error::TransportPin
+                | Error::NewPinRefused
+                | Error::PukUsedUp
+                | Error::PinNotBlocked,
+            ) => {
+                self.entry.release();
+            }
             Err(_) => {}
         }
     }
@@ -127,4 +137,27 @@ fn fingerprint(scope: &[u8], value: &[u8]) -> u32 {
         .into();
     let [a, b, c, d, ..] = hash;
     u32::from_be_bytes([a, b, c, d])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_accepted_pin_leaves_no_trace() {
+        let (counter, pin) = (
+            Counter::new(Iccsn([1; 10]), "PIN"),
+            Pin::new(b"123456").unwrap(),
+        );
+        let value = fingerprint(&counter.0.to_be_bytes(), pin.block());
+        let is_stored = || {
+            ENTRIES
+                .iter()
+                .any(|entry| entry.value.load(SeqCst) == value)
+        };
+        let attempt = counter.attempt(&pin, PinStatus::FULL).unwrap();
+        assert!(is_stored());
+        attempt.settle(&Ok(()));
+        assert!(!is_stored());
+    }
 }

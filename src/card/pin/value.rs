@@ -1,6 +1,7 @@
 //! A PIN's digits, in the form that the cards take.
 
 use std::fmt;
+use std::ops::RangeInclusive;
 
 use zeroize::Zeroizing;
 
@@ -8,7 +9,26 @@ use crate::card::{Error, Result};
 
 /// What a format-2 block can hold.
 pub(crate) const MAX_DIGITS: usize = 12;
-const MIN_DIGITS: usize = 4;
+
+/// Where a PIN or PUK comes from.
+#[derive(Clone, Debug)]
+pub(crate) enum Entry {
+    Typed(Pin),
+    /// The reader asks for it when it is needed.
+    Pad,
+}
+
+impl Entry {
+    pub(super) fn check_length(&self, digits: RangeInclusive<usize>) -> Result<()> {
+        match self {
+            Self::Typed(pin) if !digits.contains(&usize::from(pin.block()[0] & 0x0F)) => {
+                let (min, max) = digits.into_inner();
+                Err(Error::PinLength { min, max })
+            }
+            _ => Ok(()),
+        }
+    }
+}
 
 /// A format-2 block (ISO 9564-1): `2`, the count, the digits, then `F`s.
 /// Boxed, so that moving it leaves no copy behind; wiped on drop.
@@ -19,7 +39,9 @@ impl Pin {
         if !digits.iter().all(u8::is_ascii_digit) {
             return Err(Error::PinNotDigits);
         }
-        check_length(digits.len(), MIN_DIGITS, MAX_DIGITS)?;
+        if digits.len() > MAX_DIGITS {
+            return Err(Error::PinTooLong);
+        }
         let mut nibbles = [2, digits.len() as u8]
             .into_iter()
             .chain(digits.iter().map(|digit| digit - b'0'));
@@ -31,17 +53,6 @@ impl Pin {
 
     pub(super) fn block(&self) -> &[u8; 8] {
         &self.0
-    }
-
-    pub(super) fn check_length(&self, min: usize, max: usize) -> Result<()> {
-        check_length(usize::from(self.block()[0] & 0x0F), min, max)
-    }
-}
-
-fn check_length(length: usize, min: usize, max: usize) -> Result<()> {
-    match (min..=max).contains(&length) {
-        true => Ok(()),
-        false => Err(Error::PinLength { min, max }),
     }
 }
 
@@ -79,14 +90,7 @@ mod tests {
 
     #[test]
     fn refuses_what_no_block_holds() {
-        for digits in [
-            "",
-            "123",
-            "1234567890123",
-            "12345a",
-            "123456\n",
-            "１２３４５６",
-        ] {
+        for digits in ["1234567890123", "12345a", "123456\n", "１２３４５６"] {
             assert!(Pin::new(digits.as_bytes()).is_err(), "{digits:?}");
         }
     }

@@ -113,6 +113,8 @@ pub(crate) struct Dialect {
     pub file_pieces: Pieces,
     /// Signing takes an extended Lc and the signature's size as Le.
     pub exact_signature_length: bool,
+    /// A file ends where its content does. If not, zero bytes fill it.
+    pub has_logical_eof: bool,
     pub has_pin_status: bool,
     pub may_have_get_random: bool,
     /// Tried in order; a reset is the last resort.
@@ -131,6 +133,7 @@ pub(super) static G2: Dialect = Dialect {
     cia_pieces: Pieces::Long,
     file_pieces: Pieces::Long,
     exact_signature_length: false,
+    has_logical_eof: true,
     has_pin_status: true,
     may_have_get_random: true,
     logouts: &[Logout::ResetChannel, Logout::RestoreEnvironment],
@@ -141,6 +144,7 @@ pub(super) static G1: Dialect = Dialect {
     cia_pieces: Pieces::Short,
     file_pieces: Pieces::Wildcard,
     exact_signature_length: true,
+    has_logical_eof: false,
     may_have_get_random: false,
     logouts: &[Logout::RestoreEnvironment],
     ..G2
@@ -155,6 +159,7 @@ pub(super) static HPC_2006: Dialect = Dialect {
     cia_pieces: Pieces::Short,
     file_pieces: Pieces::Short,
     exact_signature_length: false,
+    has_logical_eof: false,
     has_pin_status: false,
     may_have_get_random: false,
     logouts: &[],

@@ -45,34 +45,30 @@ pub(super) static G2_0: Profile = Profile {
     ..G2_1
 };
 
+/// PIN.CH has the same digits, but opens the keys only with a professional's card.
+const PIN_HOME: PinSpec = PinSpec {
+    name: "MRPIN.home",
+    reference: 0x02,
+    ..PinSpec::CH
+};
+
+/// The CIA of G2.0 names no key, and G2.1 has none.
 const ESIGN: Application = Application {
-    role: Role::Esign,
-    aid: super::ESIGN,
-    // The CIA of G2.0 names no key, and G2.1 has none.
-    cia: None,
-    // PIN.CH has the same digits, but opens the keys only with a professional's card.
-    pin: PinSpec {
-        name: "MRPIN.home",
-        reference: 0x02,
-        ..PinSpec::CH
-    },
     keys: &[
         KeySpec::new("AUT", 0x82, &[Both(0xC500, 0x01)], &[PKCS1, PSS, DS2]),
         KeySpec::new("ENC", 0x83, &[Both(0xC200, 0x02)], RSA_DECRYPTION),
         KeySpec::new("AUTN", 0x86, &[Both(0xC509, 0x09)], &[PSS, DS2]).protected(),
         KeySpec::new("ENCV", 0x87, &[Both(0xC50A, 0x0A)], RSA_DECRYPTION).protected(),
     ],
+    ..Application::new(Role::Esign, super::ESIGN, PIN_HOME)
 };
 
 const QES: Application = Application {
-    role: Role::Qes,
-    aid: super::QES,
-    cia: None,
-    pin: PinSpec::QES,
     keys: &[KeySpec::new(
         "QES",
         0x84,
         &[Both(0xC000, 0x10)],
         &[PSS, DS2],
     )],
+    ..Application::new(Role::Qes, super::QES, PinSpec::QES)
 };

@@ -3,7 +3,7 @@
 use hex_literal::hex;
 
 use super::dialect::{self, DS2, ECDSA, ECIES, OAEP, PKCS1, PSS, RSAES_PKCS1};
-use super::{Application, KeySpec, PinSpec, Profile, Role, Version};
+use super::{Application, FileKind, FileSpec, KeySpec, PinSpec, Profile, PukSpec, Role, Version};
 use crate::card::files::File::{self, Both};
 
 pub(super) const ROOT: &[u8] = &hex!("D27600014601");
@@ -32,6 +32,7 @@ pub(super) static G2_1: Profile = Profile {
                 KeySpec::new("ENC", 0x85, &[Both(0xC205, 0x05)], &[ECIES]),
                 KeySpec::new("SIG", 0x87, &[Both(0xC007, 0x07)], &[ECDSA]),
             ],
+            files: &[HPD],
             ..ESIGN
         },
         Application {
@@ -58,39 +59,57 @@ pub(super) static G2_0: Profile = Profile {
 // The applications of G2.0, which the other generations vary.
 
 pub(super) const ESIGN: Application = Application {
-    role: Role::Esign,
-    aid: super::ESIGN,
     cia: Some(&hex!("E828BD080F A000000167455349474E")),
-    pin: PinSpec::CH,
     keys: &[
         KeySpec::new("AUT", 0x82, &[Both(0xC500, 0x01)], &[PKCS1, PSS, DS2]),
         KeySpec::new("ENC", 0x83, &[Both(0xC200, 0x02)], &[RSAES_PKCS1, OAEP]),
     ],
+    files: &[HPD, AC1, AC2, AC3],
+    ..Application::new(Role::Esign, super::ESIGN, PinSpec::CH)
 };
 
 pub(super) const QES: Application = Application {
-    role: Role::Qes,
-    aid: super::QES,
     cia: Some(&hex!("E828BD080F D27600006601")),
-    pin: PinSpec::QES,
     keys: &[KeySpec::new(
         "QES",
         0x84,
         &[Both(0xC000, 0x10)],
         &[PSS, DS2],
     )],
+    ..Application::new(Role::Qes, super::QES, PinSpec::QES)
 };
 
 pub(super) const AUTO: Application = Application {
-    role: Role::Auto,
-    aid: AUTO_AID,
-    cia: None,
-    pin: PinSpec {
-        name: "PIN.AUTO",
-        reference: 0x81,
-        folder: Some(AUTO_AID),
-        min_length: 5,
-        ..PinSpec::CH
-    },
     keys: &[KeySpec::new("AUTO", 0x82, AUTO_FILES, &[PKCS1, PSS, DS2]).self_managed()],
+    officer: Some(PinSpec {
+        name: "PIN.SO",
+        reference: 0x83,
+        min_length: 6,
+        puk: PukSpec::unblocking("PUK.SO"),
+        ..PIN_AUTO
+    }),
+    ..Application::new(Role::Auto, AUTO_AID, PIN_AUTO)
 };
+
+const PIN_AUTO: PinSpec = PinSpec {
+    name: "PIN.AUTO",
+    reference: 0x81,
+    folder: Some(AUTO_AID),
+    min_length: 5,
+    puk: PukSpec::unblocking("PUK.AUTO"),
+    ..PinSpec::CH
+};
+
+pub(super) const HPD: FileSpec = FileSpec::new(
+    "EF.HPD",
+    FileKind::Data,
+    &hex!("D27600014602"),
+    Both(0xD001, 0x01),
+);
+pub(super) const AC1: FileSpec = attribute_certificate("QES-AC1", Both(0xC001, 0x01));
+pub(super) const AC2: FileSpec = attribute_certificate("QES-AC2", Both(0xC002, 0x02));
+pub(super) const AC3: FileSpec = attribute_certificate("QES-AC3", Both(0xC003, 0x03));
+
+const fn attribute_certificate(label: &'static str, file: File) -> FileSpec {
+    FileSpec::new(label, FileKind::AttributeCertificate, super::QES, file)
+}

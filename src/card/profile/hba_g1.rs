@@ -5,7 +5,10 @@ use hex_literal::hex;
 use super::dialect::{
     self, AUTHENTICATE_2006, DECIPHER_2006, DS2, PKCS1, PSS, SHA1_2006, SHA256_2006,
 };
-use super::{Application, KeySpec, PinSpec, Profile, Version, hba};
+use super::hba::{self, AC1, AC2, AC3, HPD};
+use super::{
+    Application, ESIGN, FileKind, FileSpec, KeySpec, PinSpec, Profile, PukSpec, QES, Version,
+};
 use crate::card::files::File::Both;
 
 /// The folder by which the 2006 card is known, since its MF has no AID.
@@ -14,6 +17,18 @@ pub(crate) const HPA_2006: &[u8] = &hex!("D27600004002");
 const PIN_CH: PinSpec = PinSpec {
     min_length: 5,
     ..PinSpec::CH
+};
+
+const DM_ESIGN: FileSpec = FileSpec::new(
+    "EF.DM.ESIGN",
+    FileKind::DisplayMessage,
+    ESIGN,
+    Both(0xD004, 0x04),
+);
+const DM_QES: FileSpec = FileSpec {
+    label: "EF.DM.QES",
+    folder: QES,
+    ..DM_ESIGN
 };
 
 pub(super) static G1: Profile = Profile {
@@ -25,6 +40,7 @@ pub(super) static G1: Profile = Profile {
     applications: &[
         Application {
             pin: PIN_CH,
+            files: &[HPD, AC1, AC2, AC3, DM_ESIGN, DM_QES],
             ..hba::ESIGN
         },
         Application {
@@ -34,9 +50,23 @@ pub(super) static G1: Profile = Profile {
                 &[Both(0xC000, 0x10)],
                 &[PKCS1, PSS, DS2],
             )],
+            pin: PinSpec {
+                puk: PukSpec {
+                    max_length: 12,
+                    ..PinSpec::QES.puk
+                },
+                ..PinSpec::QES
+            },
             ..hba::QES
         },
-        hba::AUTO,
+        Application {
+            pin: PinSpec {
+                max_length: 5,
+                ..hba::AUTO.pin
+            },
+            generates_bits: Some(2048),
+            ..hba::AUTO
+        },
     ],
 };
 
@@ -52,6 +82,17 @@ pub(crate) static HBA_2006: Profile = Profile {
             keys: &[
                 KeySpec::new("AUT", 0x82, &[Both(0xC500, 0x01)], &[AUTHENTICATE_2006]),
                 KeySpec::new("ENC", 0x83, &[Both(0xC200, 0x02)], &[DECIPHER_2006]),
+            ],
+            files: &[
+                FileSpec {
+                    folder: HPA_2006,
+                    ..HPD
+                },
+                AC1,
+                AC2,
+                AC3,
+                DM_ESIGN,
+                DM_QES,
             ],
             ..hba::ESIGN
         },

@@ -3,7 +3,7 @@
 use hex_literal::hex;
 
 use super::dialect::{self, DS2, ECDSA, ECIES, OAEP, PKCS1, PSS, RSAES_PKCS1};
-use super::{Application, KeySpec, PinSpec, Profile, Role, Version};
+use super::{Application, KeySpec, PinSpec, Profile, PukSpec, Role, Version};
 use crate::card::files::File::Both;
 
 pub(super) static G2_1: Profile = Profile {
@@ -37,17 +37,17 @@ pub(super) static G2_0: Profile = Profile {
     ..G2_1
 };
 
+const PIN_SMC: PinSpec = PinSpec {
+    name: "PIN.SMC",
+    puk: PukSpec::resetting("PUK.SMC"),
+    ..PinSpec::CH
+};
+
 const ESIGN: Application = Application {
-    role: Role::Esign,
-    aid: super::ESIGN,
-    cia: None,
-    pin: PinSpec {
-        name: "PIN.SMC",
-        ..PinSpec::CH
-    },
     keys: &[
         KeySpec::new("AUT", 0x82, &[Both(0xC500, 0x01)], &[PKCS1, PSS, DS2]),
         KeySpec::new("ENC", 0x83, &[Both(0xC200, 0x02)], &[RSAES_PKCS1, OAEP]),
         KeySpec::new("OSIG", 0x84, &[Both(0xC000, 0x10)], &[PSS, DS2]),
     ],
+    ..Application::new(Role::Esign, super::ESIGN, PIN_SMC)
 };

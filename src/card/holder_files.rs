@@ -1,0 +1,168 @@
+//! What the holder may write: AUTO and attribute certificates, EF.HPD and the
+//! display message. Content is checked before anything is written.
+
+use super::files::{Extent, File, starts_sequence};
+use super::key_pair::OnCard;
+use super::writing::{counts_as_empty, without_filling};
+use super::{
+    Application, AttributeCertificate, Certificate, Error, FileKind, FileSpec, Result, Transaction,
+};
+use crate::iso7816::{Command, ins};
+
+const DISPLAY_MESSAGE_SIZE: usize = 8;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum FileContent {
+    Empty,
+    /// The card will not show it.
+    Hidden,
+    Data(Vec<u8>),
+    AttributeCertificate(AttributeCertificate),
+}
+
+/// Which of several like files a certificate goes to, counted from 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Place {
+    /// A free one; this one if it is free.
+    Free(usize),
+    /// This one, whatever it holds.
+    Exactly(usize),
+}
+
+impl Transaction<'_, '_> {
+    pub fn read_file(&mut self, spec: &FileSpec) -> Result<FileContent> {
+        if !self.try_select(spec.folder)? {
+            return Ok(FileContent::Empty);
+        }
+        let dialect = self.identity.profile.dialect;
+        let is_certificate = spec.kind == FileKind::AttributeCertificate;
+        let extent = if is_certificate {
+            Extent::Sequence
+        } else {
+            Extent::Whole
+        };
+        Ok(
+            match self.channel.read(spec.file, extent, dialect.file_pieces) {
+                Err(Error::PinRequired) if !is_certificate => FileContent::Hidden,
+                Err(Error::PinRequired) => FileContent::Empty,
+                Err(error) => return Err(error),
+                Ok(content) if counts_as_empty(&content) => FileContent::Empty,
+                Ok(der) if is_certificate => AttributeCertificate::parse(&der)
+                    .map_or(FileContent::Empty, FileContent::AttributeCertificate),
+                Ok(content) if dialect.has_logical_eof => FileContent::Data(content),
+                Ok(content) => FileContent::Data(without_filling(&content).to_vec()),
+            },
+        )
+    }
+
+    /// Empty `content` clears the file.
+    pub fn write_file(&mut self, spec: &FileSpec, content: &[u8]) -> Result<()> {
+        if let Some(fault) = self.fault_of(spec.kind, content) {
+            return Err(Error::UnfitContent(fault));
+        }
+        self.select(spec.folder)?;
+        match (spec.kind, spec.file) {
+            // It cannot be measured, and takes a single command.
+            (FileKind::DisplayMessage, File::Short(short) | File::Both(_, short)) => {
+                let command = Command::new(ins::UPDATE_BINARY, 0x80 | short, 0).data(content);
+                self.write("UPDATE BINARY", &command)
+            }
+            _ => self.replace_content(spec.file, content),
+        }
+    }
+
+    /// Writes an attribute certificate to a free file, the `preferred` one if it is free.
+    pub fn add_attribute_certificate(
+        &mut self,
+        application: &'static Application,
+        der: &[u8],
+        preferred: &str,
+    ) -> Result<&'static FileSpec> {
+        let specs = application.files.iter();
+        let mut specs: Vec<_> = specs
+            .filter(|it| it.kind == FileKind::AttributeCertificate)
+            .collect();
+        specs.sort_by_key(|spec| spec.label != preferred);
+        if specs.is_empty() {
+            return Err(Error::UnfitContent(
+                "this card has no files for attribute certificates",
+            ));
+        }
+        AttributeCertificate::parse(der).ok_or(Error::UnfitContent(NO_ATTRIBUTE_CERTIFICATE))?;
+        for spec in specs {
+            self.select(spec.folder)?;
+            if !starts_sequence(&self.channel.read_head(spec.file, 1)?) {
+                return self.write_file(spec, der).map(|()| spec);
+            }
+        }
+        Err(Error::NoFreeFile)
+    }
+
+    /// Writes a certificate for the application's own key, and returns its place.
+    /// A file whose certificate is for an earlier key is free.
+    pub fn write_certificate(
+        &mut self,
+        application: &Application,
+        der: &[u8],
+        place: Place,
+    ) -> Result<usize> {
+        let certificate = Certificate::parse(der).map_err(Error::UnfitContent)?;
+        let spec = application.keys.first().filter(|key| key.self_managed);
+        let spec = spec.ok_or(Error::UnfitContent(
+            "this application's certificates are fixed",
+        ))?;
+        self.select(application.aid)?;
+        match self.read_public_key(spec.reference)? {
+            OnCard::Key(key) if key == certificate.public_key => {}
+            OnCard::Key(_) => {
+                return Err(Error::UnfitContent("the certificate is for another key"));
+            }
+            OnCard::Nothing => return Err(Error::UnfitContent("the card has no key for it")),
+            OnCard::Locked => return Err(Error::PinRequired),
+            OnCard::TooLong => return Err(Error::ShortApdusOnly),
+        }
+
+        let (Place::Free(wanted) | Place::Exactly(wanted)) = place;
+        let mut files: Vec<_> = spec.certificates.iter().copied().enumerate().collect();
+        files.sort_by_key(|(index, _)| *index != wanted);
+        for (index, file) in files {
+            if place == Place::Exactly(index)
+                || self
+                    .read_certificate(file)?
+                    .is_none_or(|old| old.public_key != certificate.public_key)
+            {
+                return self.replace_content(file, der).map(|()| index);
+            }
+        }
+        Err(Error::NoFreeFile)
+    }
+
+    pub fn delete_certificate(&mut self, application: &Application, place: usize) -> Result<()> {
+        let spec = application.keys.first().filter(|key| key.self_managed);
+        let file = spec
+            .and_then(|spec| spec.certificates.get(place))
+            .ok_or(Error::Malformed("profile"))?;
+        self.select(application.aid)?;
+        self.replace_content(*file, &[])
+    }
+
+    /// Why `content` would not read back as it was written.
+    fn fault_of(&self, kind: FileKind, content: &[u8]) -> Option<&'static str> {
+        let is_filled = !self.identity.profile.dialect.has_logical_eof;
+        match kind {
+            FileKind::DisplayMessage => (content.len() != DISPLAY_MESSAGE_SIZE)
+                .then_some("a display message has exactly 8 bytes"),
+            _ if content.is_empty() => None,
+            FileKind::AttributeCertificate => AttributeCertificate::parse(content)
+                .is_none()
+                .then_some(NO_ATTRIBUTE_CERTIFICATE),
+            FileKind::Data if counts_as_empty(content) => {
+                Some("zeros in the first 128 bytes mark an empty file")
+            }
+            FileKind::Data => (is_filled && content.ends_with(&[0]))
+                .then_some("this card cannot tell a last zero byte from filling"),
+        }
+    }
+}
+
+const NO_ATTRIBUTE_CERTIFICATE: &str = "it is not an attribute certificate";

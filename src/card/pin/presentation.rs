@@ -1,0 +1,152 @@
+//! The one way by which a PIN or PUK reaches the card.
+
+use std::ops::RangeInclusive;
+
+use zeroize::Zeroizing;
+
+use super::{Entry, FULL_TRIES, PinStatus};
+use crate::card::{Error, PinSpec, Result, Transaction};
+use crate::iso7816::{Command, Status, ins};
+use crate::reader::Prompt;
+
+/// Shorter than any regular PIN, so that the holder can tell it is unused.
+const TRANSPORT_DIGITS: usize = 5;
+
+/// The 2006 card's use cases give this for a blocked PIN or PUK.
+const BLOCKED_2006: Status = Status(0x6383);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Action {
+    Verify,
+    Change,
+    Unblock,
+}
+
+pub(super) struct Presentation<'a> {
+    pub action: Action,
+    pub spec: &'a PinSpec,
+    /// What the card judges: the PIN, or for unblocking the PUK.
+    pub known: Option<&'a Entry>,
+    pub new: Option<&'a Entry>,
+    /// As asked in this transaction.
+    pub status: PinStatus,
+}
+
+impl<'a> Presentation<'a> {
+    pub fn verification(spec: &'a PinSpec, pin: &'a Entry, status: PinStatus) -> Self {
+        Self {
+            action: Action::Verify,
+            spec,
+            known: Some(pin),
+            new: None,
+            status,
+        }
+    }
+
+    fn command(&self) -> Command {
+        let (ins, p1) = match self.action {
+            Action::Verify => (ins::VERIFY, 0),
+            Action::Change => (ins::CHANGE_REFERENCE_DATA, self.known.is_none().into()),
+            Action::Unblock => (ins::RESET_RETRY_COUNTER, self.new.is_none().into()),
+        };
+        Command::new(ins, p1, self.spec.reference)
+    }
+
+    fn known_digits(&self) -> RangeInclusive<usize> {
+        match (self.action, self.status) {
+            (Action::Unblock, _) => self.spec.puk.lengths(),
+            (Action::Change, PinStatus::Transport | PinStatus::Unknown) => {
+                TRANSPORT_DIGITS..=self.spec.max_length
+            }
+            _ => self.spec.min_length..=self.spec.max_length,
+        }
+    }
+
+    /// The name of the counter that a wrong value lowers.
+    fn counter_name(&self) -> &'static str {
+        match self.action {
+            Action::Unblock => self.spec.puk.name,
+            _ => self.spec.name,
+        }
+    }
+
+    fn verdict(&self, status: Status) -> Result<()> {
+        let unblocking = self.action == Action::Unblock;
+        Err(match (status, status.counter()) {
+            (Status::OK, _) => return Ok(()),
+            (_, Some(uses_left)) if unblocking => Error::WrongPuk { uses_left },
+            (_, Some(tries_left)) if self.known.is_some() => Error::WrongPin { tries_left },
+            (Status::BLOCKED | BLOCKED_2006, _) if unblocking => Error::PukUsedUp,
+            (Status::BLOCKED | BLOCKED_2006, _) => Error::PinBlocked,
+            (Status::CONDITIONS_NOT_MET, _) if self.new.is_some() => Error::NewPinRefused,
+            (Status::CONDITIONS_NOT_MET, _) if unblocking => Error::PinNotBlocked,
+            (Status::CONDITIONS_NOT_MET, _) => Error::TransportPin,
+            _ => Error::Refused {
+                command: "the PIN command",
+                status,
+            },
+        })
+    }
+}
+
+impl Transaction<'_, '_> {
+    /// Sends the command once, whatever comes of it.
+    pub(super) fn present(&mut self, it: &Presentation<'_>) -> Result<()> {
+        it.known
+            .map_or(Ok(()), |known| known.check_length(it.known_digits()))?;
+        self.must_leave_folder |= it.spec.qualified;
+        let outcome = match it.known.or(it.new) {
+            Some(Entry::Pad) => self.present_from_pad(it),
+            _ => self.present_typed(it),
+        };
+        // The caller takes this for a failed login, so nobody would ever log out.
+        if it.action == Action::Verify
+            && !it.spec.qualified
+            && outcome.as_ref().is_err_and(Error::leaves_outcome_open)
+        {
+            let _ = self.log_out(it.spec);
+        }
+        outcome?;
+        self.counter(it.spec.name).observe(FULL_TRIES);
+        Ok(())
+    }
+
+    fn present_typed(&mut self, it: &Presentation<'_>) -> Result<()> {
+        let mut blocks = Zeroizing::new(Vec::with_capacity(16));
+        for entry in it.known.into_iter().chain(it.new) {
+            let Entry::Typed(pin) = entry else {
+                return Err(Error::MixedEntries);
+            };
+            blocks.extend_from_slice(pin.block());
+        }
+        let attempt = match it.known {
+            Some(Entry::Typed(pin)) => {
+                Some(self.counter(it.counter_name()).attempt(pin, it.status)?)
+            }
+            _ => None,
+        };
+        let response = self.send(&it.command().data(&blocks));
+        let outcome = response.and_then(|response| it.verdict(response.status));
+        if let Some(attempt) = attempt {
+            attempt.settle(&outcome);
+        }
+        outcome
+    }
+
+    fn present_from_pad(&mut self, it: &Presentation<'_>) -> Result<()> {
+        let (known, new) = (it.known_digits(), it.spec.min_length..=it.spec.max_length);
+        let (prompt, digits) = match (it.known, it.new) {
+            (_, Some(Entry::Typed(_))) => return Err(Error::MixedEntries),
+            (_, None) => (Prompt::Known, known),
+            (None, _) => (Prompt::New, new),
+            _ => {
+                let either = *known.start().min(new.start())..=*known.end().max(new.end());
+                (Prompt::KnownAndNew, either)
+            }
+        };
+        it.verdict(
+            self.channel
+                .send_from_pad(it.command().header, prompt, digits)?,
+        )
+    }
+}

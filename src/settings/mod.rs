@@ -1,0 +1,139 @@
+//! The settings files. Everything works without them.
+
+mod entries;
+#[cfg(test)]
+mod tests;
+mod text;
+
+use std::fmt;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use toml::de::DeValue;
+
+use crate::platform;
+
+/// The format of the file, which it may state as `version`.
+const FORMAT: i64 = 1;
+const MAX_FILE_SIZE: u64 = 64 << 10;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Settings {
+    /// Keep an everyday PIN until logout, for when the card forgets it.
+    pub pin_cache: bool,
+    /// Use the reader's PIN pad, if it has one.
+    pub pin_pad: bool,
+    pub qes_signatures_per_pin: u32,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            pin_cache: true,
+            pin_pad: true,
+            qes_signatures_per_pin: 1,
+        }
+    }
+}
+
+/// An entry or a file that was ignored. Never quotes a value, which may be secret.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Problem {
+    file: PathBuf,
+    line: Option<usize>,
+    cause: String,
+}
+
+impl fmt::Display for Problem {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let line = self.line.map(|line| format!(":{line}")).unwrap_or_default();
+        write!(f, "{}{line}: {}", self.file.display(), self.cause)
+    }
+}
+
+impl Settings {
+    /// Reads the user's file over the system's, or the one that `HEALTHCARD_CONFIG` names.
+    pub fn load() -> (Self, Vec<Problem>) {
+        let named = platform::variable("HEALTHCARD_CONFIG").map(PathBuf::from);
+        let is_optional = named.is_none();
+        let (mut settings, mut problems) = (Self::default(), Vec::new());
+        for file in named.map_or_else(usual_files, |file| vec![file]) {
+            let faults = match read(&file) {
+                Ok(bytes) => settings
+                    .apply(&bytes)
+                    .into_iter()
+                    .map(|(line, cause)| (Some(line), cause))
+                    .collect(),
+                Err(error) if is_optional && error.kind() == io::ErrorKind::NotFound => Vec::new(),
+                Err(error) => vec![(None, format!("cannot be read: {error}"))],
+            };
+            problems.extend(faults.into_iter().map(|(line, cause)| Problem {
+                file: file.clone(),
+                line,
+                cause,
+            }));
+        }
+        (settings, problems)
+    }
+
+    /// Applies the good entries of a file, and returns line and cause of the others.
+    fn apply(&mut self, file: &[u8]) -> Vec<(usize, String)> {
+        entries::each(&text::decode(file), |name, value| self.set(name, value))
+    }
+
+    fn set(&mut self, name: &str, value: &DeValue<'_>) -> Result<(), String> {
+        let flag = || {
+            value
+                .as_bool()
+                .ok_or(format!("{name} must be true or false, without quotes"))
+        };
+        let number = value
+            .as_integer()
+            .and_then(|it| i64::from_str_radix(it.as_str(), it.radix()).ok());
+        match name {
+            "version" if number == Some(FORMAT) => {}
+            "version" => {
+                return Err(format!(
+                    "this release knows only version {FORMAT} of the format"
+                ));
+            }
+            "pin_cache" => self.pin_cache = flag()?,
+            "pin_pad" => self.pin_pad = flag()?,
+            "qes_signatures_per_pin" => match number {
+                Some(count @ 1..=250) => self.qes_signatures_per_pin = count as u32,
+                _ => {
+                    return Err(format!(
+                        "{name} must be a number from 1 to 250, without quotes"
+                    ));
+                }
+            },
+            _ if name.contains(|c: char| c.is_ascii_digit()) => {
+                return Err("there is no such setting".into());
+            }
+            _ => return Err(format!("there is no setting {name:?}")),
+        }
+        Ok(())
+    }
+}
+
+fn usual_files() -> Vec<PathBuf> {
+    let folders = [
+        platform::system_config_folder(),
+        platform::user_config_folder(),
+    ];
+    let folders = folders.into_iter().flatten();
+    folders
+        .map(|folder| folder.join("healthcard").join("config.toml"))
+        .collect()
+}
+
+fn read(file: &Path) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    std::fs::File::open(file)?
+        .take(MAX_FILE_SIZE + 1)
+        .read_to_end(&mut bytes)?;
+    match bytes.len() as u64 > MAX_FILE_SIZE {
+        true => Err(io::Error::other("it is larger than 64 KiB")),
+        false => Ok(bytes),
+    }
+}

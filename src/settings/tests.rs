@@ -1,0 +1,65 @@
+use super::*;
+
+const CLEAN: &str =
+    "# Für die Praxis\nversion = 1\npin_cache = false\nqes_signatures_per_pin = 5\n";
+
+fn applied(file: impl AsRef<[u8]>) -> (Settings, Vec<(usize, String)>) {
+    let mut settings = Settings::default();
+    let problems = settings.apply(file.as_ref());
+    (settings, problems)
+}
+
+#[test]
+fn reads_a_file_however_it_was_saved() {
+    let expected = Settings {
+        pin_cache: false,
+        qes_signatures_per_pin: 5,
+        ..Settings::default()
+    };
+    for newline in ["\n", "\r\n", "\r"] {
+        for mark in ["", "\u{FEFF}"] {
+            let text = format!("{mark}{}", CLEAN.replace('\n', newline));
+            let little: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+            let big = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
+            for file in [little, big, text.into_bytes()] {
+                assert_eq!(applied(&file), (expected.clone(), vec![]), "{file:02X?}");
+            }
+        }
+    }
+    let latin1: Vec<u8> = CLEAN.chars().map(|c| c as u8).collect();
+    assert_eq!(applied(latin1), (expected.clone(), vec![]));
+    assert_eq!(applied(CLEAN.replace(' ', "\u{A0}")), (expected, vec![]));
+}
+
+#[test]
+fn a_bad_entry_costs_only_itself() {
+    for (entry, cause) in [
+        ("pin_pad = False", "name = value"),
+        ("pin_pad = \"false\"", "true or false"),
+        ("pin_pad = \"false", "name = value"),
+        ("pin_pad = [false,", "name = value"),
+        ("pin_pad: false", "name = value"),
+        ("pinpad = false", "no setting \"pinpad\""),
+        ("pin_cache = true", "set twice"),
+        ("qes_signatures_per_pin = 0", "1 to 250"),
+        ("qes_signatures_per_pin = 251", "1 to 250"),
+        ("version = 2", "only version 1"),
+        ("[general]", "sections"),
+    ] {
+        let (settings, problems) = applied(format!(
+            "pin_cache = false\n\n{entry}\nqes_signatures_per_pin = 5"
+        ));
+        assert_eq!(settings, applied(CLEAN).0, "{entry}");
+        assert!(
+            matches!(&problems[..], [(3, found)] if found.contains(cause)),
+            "{entry}: {problems:?}"
+        );
+    }
+}
+
+#[test]
+fn a_problem_quotes_no_digits() {
+    let (_, problems) = applied("123123\npin_pad = 123123\n123123 = true\nx = 123123 1");
+    assert_eq!(problems.len(), 4);
+    assert!(!format!("{problems:?}").contains("123123"), "{problems:?}");
+}

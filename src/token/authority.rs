@@ -1,0 +1,129 @@
+//! Runs what needs a PIN, on the strength of a login.
+
+use cryptoki_sys::CK_SESSION_HANDLE;
+
+use super::insertion::HeldCard;
+use super::login::{Login, Who};
+use super::{Error, Result, Token};
+use crate::card::{self, Entry, PinSpec, PinStatus, Transaction};
+use crate::log::log;
+use crate::reader;
+
+impl Token {
+    /// Runs `operation`, which uses a private key, for `session`.
+    /// PIN.QES is sent each time, and paid for.
+    pub(super) fn with_private_key<T>(
+        &self,
+        session: CK_SESSION_HANDLE,
+        mut operation: impl FnMut(&mut Transaction<'_, '_>) -> card::Result<T>,
+    ) -> Result<T> {
+        let (card, spec) = (&mut self.hold_card(), self.pin_spec());
+        if !spec.qualified {
+            return self.authorised(card, Who::User, operation);
+        }
+        self.require(Who::User)?;
+        let entry = {
+            let login = &mut self.state().login;
+            login
+                .earmarked
+                .remove(&session)
+                .or_else(|| login.pay())
+                .ok_or(Error::SignatureUnpaid)?
+        };
+        if matches!(entry, Entry::Pad) {
+            card.prepare_for_pad();
+        }
+        card.transaction(|card| {
+            if matches!(entry, Entry::Pad) {
+                let verified = card.verify(&spec, &entry);
+                self.state().note(&spec, PinStatus::after(&verified));
+                verified?;
+            } else {
+                self.restore(card, &spec, Some(&entry))?;
+            }
+            operation(card)
+        })
+    }
+
+    /// Runs `operation` in one transaction, on the everyday PIN of `who`. That
+    /// is sent only if the card refuses without it, and `operation` then runs again.
+    pub(super) fn authorised<T>(
+        &self,
+        card: &mut HeldCard<'_>,
+        who: Who,
+        mut operation: impl FnMut(&mut Transaction<'_, '_>) -> card::Result<T>,
+    ) -> Result<T> {
+        self.require(who)?;
+        let spec = self
+            .verified_pin(who)
+            .filter(|spec| !spec.qualified)
+            .ok_or(Error::NotLoggedIn)?;
+        let entry = self.state().login.entry.clone();
+        card.transaction(|card| {
+            match operation(card) {
+                Err(card::Error::PinRequired) => {}
+                result => return result,
+            }
+            self.restore(card, &spec, entry.as_ref())?;
+            operation(card)
+        })
+    }
+
+    pub(super) fn require(&self, who: Who) -> Result<()> {
+        match self.who() {
+            current if current == who => Ok(()),
+            Who::NewOfficer => Err(card::Error::TransportPin.into()),
+            _ => Err(Error::NotLoggedIn),
+        }
+    }
+
+    /// Sends the remembered PIN. Whatever keeps it from being accepted ends the login.
+    fn restore(
+        &self,
+        card: &mut Transaction<'_, '_>,
+        spec: &PinSpec,
+        entry: Option<&Entry>,
+    ) -> card::Result<()> {
+        let outcome = match entry {
+            Some(pin) => card.verify_again(spec, pin),
+            None => Err(card::Error::PinRequired),
+        };
+        let mut state = self.state();
+        let status = PinStatus::after(&outcome);
+        state.note(spec, status);
+        match outcome {
+            // After a reset the command has not reached the card, and may be sent anew.
+            Ok(()) | Err(card::Error::Reader(reader::Error::Reset)) => outcome,
+            Err(error) => {
+                log!("the login has ended: {error}");
+                state.login = Login::default();
+                let is_about_the_pin = status.is_some() || error == card::Error::AlreadyRefused;
+                Err(if is_about_the_pin {
+                    card::Error::PinRequired
+                } else {
+                    error
+                })
+            }
+        }
+    }
+}
+
+impl Login {
+    /// Spends one qualified signature, and with the last one the PIN.
+    fn pay(&mut self) -> Option<Entry> {
+        let entry = match self.signatures_left {
+            _ if matches!(self.entry, Some(Entry::Pad)) => Some(Entry::Pad),
+            0 => None,
+            1 => self.entry.take(),
+            _ => self.entry.clone(),
+        };
+        self.signatures_left = self.signatures_left.saturating_sub(1);
+        entry
+    }
+
+    /// Sets one signature aside for the one that `session` has begun.
+    pub(super) fn earmark(&mut self, session: CK_SESSION_HANDLE) {
+        let entry = self.pay();
+        self.earmarked.extend(entry.map(|entry| (session, entry)));
+    }
+}

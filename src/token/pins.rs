@@ -1,0 +1,131 @@
+//! Changing and unblocking PINs, and keeping track of their state.
+
+use super::insertion::HeldCard;
+use super::login::Who;
+use super::{Error, Result, Token};
+use crate::card::{self, Entry, PinSpec, PinStatus, Transaction};
+
+impl Token {
+    /// C_SetPIN: the officer's PIN if the officer is logged in, else the user's.
+    pub(super) fn change_pin(&self, old: Option<&[u8]>, new: Option<&[u8]>) -> Result<()> {
+        let mut card = self.hold_card();
+        let who = self.who();
+        let spec = match (who, self.application.officer) {
+            (Who::PukHolder(_), _) => return Err(Error::Prohibited("a PUK cannot be changed")),
+            (Who::Officer | Who::NewOfficer, Some(spec)) => spec,
+            _ => self.load(&mut card).map(|()| self.pin_spec())?,
+        };
+        let new = self.entry(new)?;
+        spec.check_new(&new)?;
+        let changed = self.guard_malformed(old, || {
+            // An empty PIN has no old value to give.
+            let old = match old {
+                None if !self.has_pad() => None,
+                _ => Some(self.entry(old)?),
+            };
+            self.pin_command(&mut card, &spec, &new, |card| {
+                card.change_pin(&spec, old.as_ref(), &new)
+            })
+        });
+
+        let login = &mut self.state().login;
+        match &changed {
+            // The card may have either value now, so the remembered one must go.
+            Err(Error::Card(error)) if error.leaves_outcome_open() => {}
+            Err(_) => return changed,
+            Ok(()) if who == Who::NewOfficer => login.who = Who::Officer,
+            Ok(()) => {}
+        }
+        if !matches!(login.entry, Some(Entry::Pad)) {
+            // Changing PIN.QES pays for no signature.
+            let is_in_use = changed.is_ok() && login.who != Who::Nobody && !spec.qualified;
+            login.entry = self.to_keep(new).filter(|_| is_in_use);
+            login.signatures_left = 0;
+            login.earmarked.clear();
+        }
+        changed
+    }
+
+    /// C_InitPIN: the officer unblocks the user's PIN, or sets it if it is empty.
+    pub(super) fn init_pin(&self, new: Option<&[u8]>) -> Result<()> {
+        let mut card = self.hold_card();
+        if let Who::PukHolder(spec) = self.who() {
+            return self.unblock(&mut card, &spec, new);
+        }
+        self.require(Who::Officer)?;
+        let (spec, new) = (self.pin_spec(), self.entry(new)?);
+        self.pin_command(&mut card, &spec, &new, |card| {
+            card.change_pin(&spec, None, &new)
+        })
+    }
+
+    fn unblock(&self, card: &mut HeldCard<'_>, spec: &PinSpec, new: Option<&[u8]>) -> Result<()> {
+        let puk = self.state().login.entry.clone().ok_or(Error::NotLoggedIn)?;
+        let new = match (new, &puk) {
+            (None, Entry::Pad) if spec.puk.sets_pin => Some(Entry::Pad),
+            (None | Some([]), _) => None,
+            (Some(_), _) => Some(self.entry(new)?),
+        };
+        spec.check_reset(new.as_ref())?;
+        if matches!((&puk, &new), (Entry::Pad, Some(Entry::Typed(_)))) {
+            return Err(card::Error::MixedEntries.into());
+        }
+        // One login pays for one use of the PUK.
+        self.state().login.entry = None;
+        let unblocked = self.pin_command(card, spec, &puk, |card| {
+            card.unblock_pin(spec, &puk, new.as_ref())
+        });
+        let mut state = self.state();
+        // A transport PIN that was only unblocked is one still.
+        state.note(spec, None);
+        state.puk_uses_left = match unblocked {
+            Ok(()) => None,
+            Err(Error::Card(card::Error::WrongPuk { uses_left })) => Some(uses_left),
+            Err(Error::Card(card::Error::PukUsedUp)) => Some(0),
+            Err(_) => state.puk_uses_left,
+        };
+        unblocked
+    }
+
+    /// Runs a command that presents `entry`, and keeps the token's flags true to its outcome.
+    pub(super) fn pin_command(
+        &self,
+        card: &mut HeldCard<'_>,
+        spec: &PinSpec,
+        entry: &Entry,
+        mut command: impl FnMut(&mut Transaction<'_, '_>) -> card::Result<()>,
+    ) -> Result<()> {
+        if matches!(entry, Entry::Pad) {
+            card.prepare_for_pad();
+        }
+        card.transaction(|card| {
+            let outcome = command(card);
+            self.state().note(spec, PinStatus::after(&outcome));
+            outcome
+        })
+    }
+
+    /// Asks the card only if nothing is known, or our own last command left it open.
+    pub(super) fn pin_status(&self, spec: &PinSpec) -> Result<PinStatus> {
+        let known = self.state().pin_statuses.get(&spec.reference).copied();
+        known.map_or_else(|| self.refresh_status(&mut self.hold_card(), spec), Ok)
+    }
+
+    pub(super) fn refresh_status(
+        &self,
+        card: &mut HeldCard<'_>,
+        spec: &PinSpec,
+    ) -> Result<PinStatus> {
+        let status = card.transaction(|card| card.pin_status(spec))?;
+        self.state().note(spec, Some(status));
+        Ok(status)
+    }
+
+    /// The user's PIN, with the card's own lengths once they have been read.
+    pub(super) fn pin_spec(&self) -> PinSpec {
+        self.state()
+            .objects
+            .as_ref()
+            .map_or(self.application.pin, |objects| objects.pin)
+    }
+}

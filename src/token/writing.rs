@@ -1,0 +1,208 @@
+//! Creating, changing and destroying objects, where the card has a file for them.
+
+use cryptoki_sys::*;
+
+use super::attributes::Request;
+use super::login::Who;
+use super::object::Subject;
+use super::{Error, Mechanism, Result, Session, Template, Token};
+use crate::card::{self, FileKind, FileSpec, Place};
+
+/// In a private key's template: generate the key even though there is one.
+pub(crate) const CKA_HEALTHCARD_REPLACE_KEY: CK_ATTRIBUTE_TYPE = 0xC843_0003;
+
+impl Session {
+    pub fn create_object(&self, template: &Template<'_>) -> Result<CK_OBJECT_HANDLE> {
+        let request = Request(template);
+        let class = request
+            .number(CKA_CLASS)?
+            .ok_or(Error::Incomplete("CKA_CLASS"))?;
+        if !matches!(class, CKO_CERTIFICATE | CKO_DATA) {
+            return Err(Error::Inconsistent(
+                "the card takes only certificates and data",
+            ));
+        }
+        request.require_token_object()?;
+        let token = self.writable_token()?;
+        let value = request
+            .bytes(CKA_VALUE)
+            .ok_or(Error::Incomplete("CKA_VALUE"))?;
+        let label =
+            std::str::from_utf8(request.bytes(CKA_LABEL).unwrap_or_default()).unwrap_or_default();
+        if value.is_empty() {
+            return Err(EMPTY_VALUE);
+        }
+        if request.flag(CKA_PRIVATE)? == Some(true) {
+            return Err(Error::Inconsistent(
+                "anyone can read the card's files, so CKA_PRIVATE must be false",
+            ));
+        }
+        match (class, request.number(CKA_CERTIFICATE_TYPE)?) {
+            (CKO_DATA, _) => token.create_data(label, value),
+            (_, Some(CKC_X_509)) => token.create_certificate(label, value),
+            (_, Some(CKC_X_509_ATTR_CERT)) => token.create_attribute_certificate(label, value),
+            (_, Some(_)) => Err(Error::Value(
+                "there is no file for this type of certificate",
+            )),
+            (_, None) => Err(Error::Incomplete("CKA_CERTIFICATE_TYPE")),
+        }
+    }
+
+    /// Only CKA_VALUE can be changed; all else follows from it.
+    pub fn set_attributes(&self, handle: CK_OBJECT_HANDLE, template: &Template<'_>) -> Result<()> {
+        let object = self.token.object(handle)?;
+        let token = self.writable_token()?;
+        if !object.has_flag(CKA_MODIFIABLE) {
+            return Err(FIXED);
+        }
+        for wanted in template.iter().filter(|wanted| wanted.kind != CKA_VALUE) {
+            if object.attribute(wanted.kind)? != wanted.value {
+                return Err(Error::ReadOnlyAttribute);
+            }
+        }
+        match (Request(template).bytes(CKA_VALUE), &object.subject) {
+            (None, _) => Ok(()),
+            (Some([]), _) => Err(EMPTY_VALUE),
+            (Some(value), Subject::File(spec)) => token.write_file(spec, value),
+            (Some(der), Subject::Certificate(place)) => token
+                .write_certificate(der, Place::Exactly(*place))
+                .map(drop),
+            _ => Err(FIXED),
+        }
+    }
+
+    pub fn destroy_object(&self, handle: CK_OBJECT_HANDLE) -> Result<()> {
+        let object = self.token.object(handle)?;
+        let token = self.writable_token()?;
+        match object.subject {
+            _ if !object.has_flag(CKA_DESTROYABLE) => Err(FIXED),
+            Subject::File(spec) => token.write_file(spec, &[]),
+            Subject::Certificate(place) => {
+                token.as_officer(|card| card.delete_certificate(token.application, place))
+            }
+            _ => Err(FIXED),
+        }
+    }
+
+    /// Returns the handles of the public and the private key.
+    pub fn generate_key_pair(
+        &self,
+        mechanism: &Mechanism,
+        public: &Template<'_>,
+        private: &Template<'_>,
+    ) -> Result<(CK_OBJECT_HANDLE, CK_OBJECT_HANDLE)> {
+        let bits = self
+            .token
+            .application
+            .generates_bits
+            .ok_or(card::Error::CannotGenerate)?;
+        if mechanism.kind != CKM_RSA_PKCS_KEY_PAIR_GEN {
+            return Err(Error::UnknownMechanism);
+        }
+        mechanism.check_parameters(None)?;
+        let (public, private) = (Request(public), Request(private));
+        check_key_templates(public, private, bits)?;
+        let replace = private.flag(CKA_HEALTHCARD_REPLACE_KEY)? == Some(true);
+
+        let token = self.writable_token()?;
+        token.as_officer(|card| card.generate_key(token.application, replace))?;
+        Ok((
+            token.handle_of(|subject| matches!(subject, Subject::PublicKey(_)))?,
+            token.handle_of(|subject| matches!(subject, Subject::PrivateKey(_)))?,
+        ))
+    }
+}
+
+const FIXED: Error = Error::Prohibited("the card does not let this object be changed");
+const EMPTY_VALUE: Error = Error::Value("the value is empty; destroy the object to clear its file");
+
+/// Label, ID and usage are the card's, whatever the templates say.
+fn check_key_templates(public: Request<'_>, private: Request<'_>, bits: usize) -> Result<()> {
+    private.require_token_object()?;
+    if public
+        .number(CKA_MODULUS_BITS)?
+        .is_some_and(|wanted| wanted != bits as CK_ULONG)
+    {
+        return Err(Error::KeySize);
+    }
+    let is_65537 = |exponent: &[u8]| crate::iso7816::tlv::unsigned(exponent) == Some(65_537);
+    if !public.bytes(CKA_PUBLIC_EXPONENT).is_none_or(is_65537) {
+        return Err(Error::Value("the card chooses the public exponent"));
+    }
+    if private.flag(CKA_EXTRACTABLE)? == Some(true) || private.flag(CKA_SENSITIVE)? == Some(false) {
+        return Err(Error::Inconsistent("a private key never leaves the card"));
+    }
+    Ok(())
+}
+
+impl Token {
+    fn create_data(&self, label: &str, value: &[u8]) -> Result<CK_OBJECT_HANDLE> {
+        let mut files = self.application.files.iter();
+        let spec =
+            files.find(|spec| spec.label == label && spec.kind != FileKind::AttributeCertificate);
+        let spec = spec.ok_or(Error::Value(
+            "CKA_LABEL must name a file of this token, such as EF.HPD",
+        ))?;
+        self.write_file(spec, value)?;
+        self.handle_of(|subject| matches!(subject, Subject::File(it) if *it == spec))
+    }
+
+    fn create_certificate(&self, label: &str, der: &[u8]) -> Result<CK_OBJECT_HANDLE> {
+        if self.application.officer.is_none() {
+            return Err(Error::Prohibited("only the AUTO token takes certificates"));
+        }
+        let place = self.write_certificate(der, Place::Free(label.starts_with("AUTO2").into()))?;
+        self.handle_of(|subject| matches!(subject, Subject::Certificate(it) if *it == place))
+    }
+
+    fn create_attribute_certificate(&self, label: &str, der: &[u8]) -> Result<CK_OBJECT_HANDLE> {
+        let files = self.application.files.iter();
+        let mut files = files
+            .filter(|spec| spec.kind == FileKind::AttributeCertificate)
+            .peekable();
+        if files.peek().is_none() {
+            return Err(Error::Prohibited(
+                "this token has no files for attribute certificates",
+            ));
+        }
+        let card = &mut self.hold_card();
+        self.require(Who::User)?;
+        let added = self.authorised(card, Who::User, |card| {
+            card.add_attribute_certificate(self.application, der, label)
+        });
+        files.for_each(|spec| self.reload_file(card, spec));
+        let spec = added?;
+        self.handle_of(|subject| matches!(subject, Subject::File(it) if *it == spec))
+    }
+
+    fn write_certificate(&self, der: &[u8], place: Place) -> Result<usize> {
+        self.as_officer(|card| card.write_certificate(self.application, der, place))
+    }
+
+    /// The objects are read again even after a failure, which may have emptied the file.
+    fn write_file(&self, spec: &'static FileSpec, value: &[u8]) -> Result<()> {
+        let card = &mut self.hold_card();
+        self.require(Who::User)?;
+        let written = self.authorised(card, Who::User, |card| card.write_file(spec, value));
+        self.reload_file(card, spec);
+        written
+    }
+
+    fn as_officer<T>(
+        &self,
+        write: impl FnMut(&mut card::Transaction<'_, '_>) -> card::Result<T>,
+    ) -> Result<T> {
+        let card = &mut self.hold_card();
+        self.require(Who::Officer)?;
+        let written = self.authorised(card, Who::Officer, write);
+        self.reload_keys(card);
+        written
+    }
+
+    fn handle_of(&self, test: impl Fn(&Subject) -> bool) -> Result<CK_OBJECT_HANDLE> {
+        let object = self.object_where(|object| test(&object.subject));
+        Ok(object
+            .ok_or(card::Error::Malformed("copy of what was just written"))?
+            .handle)
+    }
+}
