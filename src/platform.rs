@@ -71,3 +71,18 @@ fn absolute_path(name: &str) -> Option<PathBuf> {
         .map(PathBuf::from)
         .filter(|path| path.is_absolute())
 }
+
+/// The running program's file name, without an extension.
+pub(crate) fn program_name() -> String {
+    let path = std::env::current_exe()
+        .ok()
+        .or_else(|| std::env::args_os().next().map(PathBuf::from));
+    let name = path
+        .as_deref()
+        .and_then(|path| path.file_stem())
+        .unwrap_or_default();
+    // Linux marks a program that was upgraded while it runs.
+    name.to_string_lossy()
+        .trim_end_matches(" (deleted)")
+        .to_owned()
+}

@@ -14,7 +14,7 @@ use crate::reader::Pcsc;
 use crate::settings::Settings;
 use crate::token::{Error, Module, Result, library_info};
 
-const RESERVED: Error = Error::Argument("pReserved must be null");
+pub(super) const RESERVED: Error = Error::Argument("pReserved must be null");
 
 #[unsafe(no_mangle)]
 pub(super) unsafe extern "C" fn C_Initialize(arguments: *mut c_void) -> CK_RV {

@@ -28,6 +28,7 @@ pub(super) fn return_code(error: &Error) -> (CK_RV, &'static str) {
         NotParallel => named!(CKR_FUNCTION_NOT_PARALLEL),
         SeedUnsupported => named!(CKR_RANDOM_SEED_NOT_SUPPORTED),
         UnknownSlot => named!(CKR_SLOT_ID_INVALID),
+        NoEvent => named!(CKR_NO_EVENT),
         NoToken => named!(CKR_TOKEN_NOT_PRESENT),
         UnknownSession => named!(CKR_SESSION_HANDLE_INVALID),
         ParallelSession => named!(CKR_SESSION_PARALLEL_NOT_SUPPORTED),

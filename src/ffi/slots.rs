@@ -1,8 +1,11 @@
 //! Slots, tokens and their mechanisms.
 
+use std::ffi::c_void;
+
 use cryptoki_sys::*;
 
 use super::entry::with_module;
+use super::general::RESERVED;
 use super::pointers::{Output, Place};
 use crate::token::Error;
 
@@ -72,6 +75,23 @@ pub(super) unsafe extern "C" fn C_GetMechanismInfo(
         let all = module.slots.token(slot)?.mechanisms()?;
         let found = all.into_iter().find(|(kind, _)| *kind == mechanism);
         info.set(found.ok_or(Error::UnknownMechanism)?.1);
+        Ok(())
+    })
+}
+
+#[unsafe(no_mangle)]
+pub(super) unsafe extern "C" fn C_WaitForSlotEvent(
+    flags: CK_FLAGS,
+    slot: *mut CK_SLOT_ID,
+    reserved: *mut c_void,
+) -> CK_RV {
+    with_module("C_WaitForSlotEvent", |module| {
+        // SAFETY: the contract.
+        let mut slot = unsafe { Place::new(slot) }?;
+        if !reserved.is_null() {
+            return Err(RESERVED);
+        }
+        slot.set(module.slots.next_event(flags & CKF_DONT_BLOCK == 0)?);
         Ok(())
     })
 }

@@ -44,7 +44,6 @@ unsupported! {
     C_WrapKey(Handle, Mechanism, Handle, Handle, Bytes, Length);
     C_UnwrapKey(Handle, Mechanism, Handle, Bytes, Count, Template, Count, NewHandle);
     C_DeriveKey(Handle, Mechanism, Handle, Template, Count, NewHandle);
-    C_WaitForSlotEvent(Flags, NewHandle, Any);
     C_MessageEncryptInit(Handle, Mechanism, Handle);
     C_EncryptMessage(Handle, Any, Count, Bytes, Count, Bytes, Count, Bytes, Length);
     C_EncryptMessageBegin(Handle, Any, Count, Bytes, Count);

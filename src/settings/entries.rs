@@ -14,12 +14,11 @@ pub(super) fn each(
         }
         let table = DeTable::parse(entry)
             .map_err(|error| format!("not of the form `name = value`: {}", error.message()))?;
-        for (name, value) in table.get_ref() {
-            let name = name.get_ref().to_string();
+        for (name, value) in flatten(table.get_ref()) {
             if names.contains(&name) {
                 return Err(format!("{name} is set twice; the first one applies"));
             }
-            set(&name, value.get_ref())?;
+            set(&name, value)?;
             names.push(name);
         }
         Ok(())
@@ -28,6 +27,24 @@ pub(super) fn each(
         .into_iter()
         .filter_map(|(line, entry)| Some((line, apply(&entry).err()?)))
         .collect()
+}
+
+/// `a.b = 1` is a table within the table.
+fn flatten<'a, 'i>(table: &'a DeTable<'i>) -> Vec<(String, &'a DeValue<'i>)> {
+    let mut entries = Vec::new();
+    for (name, value) in table {
+        match (name.get_ref(), value.get_ref()) {
+            (outer, DeValue::Table(inner)) => {
+                entries.extend(
+                    inner.iter().map(|(name, value)| {
+                        (format!("{outer}.{}", name.get_ref()), value.get_ref())
+                    }),
+                );
+            }
+            (name, value) => entries.push((name.to_string(), value)),
+        }
+    }
+    entries
 }
 
 /// Each line is an entry, but a list runs on to its end or to the next name.

@@ -5,12 +5,14 @@ mod entries;
 mod tests;
 mod text;
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use toml::de::DeValue;
 
+use crate::card::Role;
 use crate::platform;
 
 /// The format of the file, which it may state as `version`.
@@ -24,6 +26,8 @@ pub(crate) struct Settings {
     /// Use the reader's PIN pad, if it has one.
     pub pin_pad: bool,
     pub qes_signatures_per_pin: u32,
+    /// Programs that see only some of the tokens.
+    tokens: BTreeMap<String, Vec<Role>>,
 }
 
 impl Default for Settings {
@@ -32,6 +36,10 @@ impl Default for Settings {
             pin_cache: true,
             pin_pad: true,
             qes_signatures_per_pin: 1,
+            // They try one PIN on every token, and so would block PIN.QES.
+            tokens: ["ssh", "pdfsig"]
+                .map(|program| (program.to_owned(), vec![Role::Esign]))
+                .into(),
         }
     }
 }
@@ -76,6 +84,17 @@ impl Settings {
         (settings, problems)
     }
 
+    /// The tokens that `program` gets to see. `ssh` stands for all of OpenSSH.
+    pub fn tokens_for(&self, program: &str) -> Vec<Role> {
+        let family = if program.starts_with("ssh-") {
+            "ssh"
+        } else {
+            program
+        };
+        let chosen = self.tokens.get(program).or(self.tokens.get(family));
+        chosen.cloned().unwrap_or(Role::ALL.into())
+    }
+
     /// Applies the good entries of a file, and returns line and cause of the others.
     fn apply(&mut self, file: &[u8]) -> Vec<(usize, String)> {
         entries::each(&text::decode(file), |name, value| self.set(name, value))
@@ -107,6 +126,12 @@ impl Settings {
                     ));
                 }
             },
+            _ if name.starts_with("tokens.") => {
+                let roles = roles(value).ok_or(format!(
+                    r#"{name} must be a list such as ["ESIGN", "QES", "AUTO"]"#
+                ))?;
+                self.tokens.insert(name.replacen("tokens.", "", 1), roles);
+            }
             _ if name.contains(|c: char| c.is_ascii_digit()) => {
                 return Err("there is no such setting".into());
             }
@@ -114,6 +139,19 @@ impl Settings {
         }
         Ok(())
     }
+}
+
+fn roles(value: &DeValue<'_>) -> Option<Vec<Role>> {
+    let role = |name: &str| {
+        Role::ALL
+            .into_iter()
+            .find(|role| role.name().eq_ignore_ascii_case(name))
+    };
+    value
+        .as_array()?
+        .iter()
+        .map(|name| role(name.get_ref().as_str()?))
+        .collect()
 }
 
 fn usual_files() -> Vec<PathBuf> {

@@ -63,3 +63,18 @@ fn a_problem_quotes_no_digits() {
     assert_eq!(problems.len(), 4);
     assert!(!format!("{problems:?}").contains("123123"), "{problems:?}");
 }
+
+#[test]
+fn programs_that_try_one_pin_everywhere_see_one_token() {
+    let (usual, _) = applied("");
+    for program in ["ssh", "ssh-pkcs11-helper", "ssh-keygen", "pdfsig"] {
+        assert_eq!(usual.tokens_for(program), [Role::Esign], "{program}");
+    }
+    assert_eq!(usual.tokens_for("firefox"), Role::ALL);
+
+    let (chosen, problems) =
+        applied("tokens.ssh = [\n  \"auto\", # mine\n]\ntokens.firefox = []\ntokens.x = [\"CH\"]");
+    assert_eq!(chosen.tokens_for("ssh-add"), [Role::Auto]);
+    assert_eq!(chosen.tokens_for("firefox"), []);
+    assert!(matches!(problems[..], [(5, _)]), "{problems:?}");
+}

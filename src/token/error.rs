@@ -35,6 +35,8 @@ pub(crate) enum Error {
 
     #[error("there is no such slot")]
     UnknownSlot,
+    #[error("no token has come or gone")]
+    NoEvent,
     #[error("the slot holds no token")]
     NoToken,
     #[error("there is no such session, or its card is gone")]

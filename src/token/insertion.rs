@@ -22,7 +22,7 @@ pub(super) struct Insertion {
     host: Arc<Host>,
     has_pad: bool,
     reader: String,
-    stay: Stay,
+    pub stay: Stay,
     identity: Identity,
     card: Mutex<Card>,
     retired: AtomicBool,

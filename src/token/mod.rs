@@ -3,6 +3,7 @@
 mod attributes;
 mod authority;
 mod error;
+mod events;
 mod info;
 mod insertion;
 mod login;

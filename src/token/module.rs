@@ -7,6 +7,8 @@ use cryptoki_sys::{CK_SESSION_HANDLE, CK_SLOT_ID};
 
 use super::slots::Slots;
 use super::{Error, Result, Session};
+use crate::card::Role;
+use crate::platform;
 use crate::reader::Service;
 use crate::settings::Settings;
 use crate::sync::lock;
@@ -15,6 +17,8 @@ use crate::sync::lock;
 pub(super) struct Host {
     pub service: Arc<dyn Service>,
     pub settings: Settings,
+    /// The tokens that this program gets to see.
+    pub roles: Vec<Role>,
 }
 
 pub(crate) struct Module {
@@ -26,7 +30,11 @@ impl Module {
     /// Touches neither the service nor a card.
     pub fn new(service: Arc<dyn Service>, settings: Settings) -> Self {
         Self {
-            slots: Slots::new(Host { service, settings }),
+            slots: Slots::new(Host {
+                service,
+                roles: settings.tokens_for(&platform::program_name()),
+                settings,
+            }),
             sessions: Mutex::default(),
         }
     }
@@ -65,8 +73,9 @@ impl Module {
         Ok(())
     }
 
-    /// Closes every session, which logs everyone out.
+    /// Wakes whoever waits for an event, and closes every session, which logs everyone out.
     pub fn finalize(&self) {
+        self.slots.events.close();
         for session in self.take_sessions(|_| true) {
             session.close();
         }

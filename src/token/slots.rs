@@ -1,9 +1,10 @@
 //! Three slots for each reader: ESIGN, QES and AUTO.
 
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::{Arc, Mutex};
 
 use cryptoki_sys::{CK_SLOT_ID, CK_SLOT_INFO};
 
+use super::events::Events;
 use super::insertion::Insertion;
 use super::module::Host;
 use super::{Error, Result, Token, info};
@@ -14,9 +15,26 @@ use crate::sync::lock;
 
 pub(crate) struct Slots {
     host: Arc<Host>,
-    /// `None` until first needed. A reader keeps its place when it is
-    /// unplugged, since NSS cannot cope with IDs that change or vanish.
-    readers: Mutex<Option<Vec<Arc<Reader>>>>,
+    /// `None` until first needed.
+    readers: Mutex<Option<Readers>>,
+    pub(super) events: Events,
+}
+
+#[derive(Clone, Default)]
+struct Readers {
+    /// A reader keeps its place when it is unplugged, since NSS cannot cope
+    /// with IDs that change or vanish.
+    all: Vec<Arc<Reader>>,
+    /// How many of them the slot list shows.
+    listed: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Refresh {
+    No,
+    /// New readers get slots, but are not listed yet.
+    Quietly,
+    AndList,
 }
 
 struct Reader {
@@ -24,7 +42,7 @@ struct Reader {
     occupant: Mutex<Occupant>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 enum Occupant {
     #[default]
     Nobody,
@@ -38,13 +56,19 @@ impl Slots {
         Self {
             host: Arc::new(host),
             readers: Mutex::default(),
+            events: Events::default(),
         }
     }
 
     /// New readers get their slots only if the list `may_grow`: callers ask
     /// for its size first, and it must not outgrow the buffer that they make.
     pub fn list(&self, with_token_only: bool, may_grow: bool) -> Vec<CK_SLOT_ID> {
-        let count = self.readers(may_grow).as_ref().map_or(0, Vec::len) * Role::ALL.len();
+        let refresh = if may_grow {
+            Refresh::AndList
+        } else {
+            Refresh::No
+        };
+        let count = self.readers(refresh).listed * Role::ALL.len();
         (0..count as CK_SLOT_ID)
             .filter(|&slot| !with_token_only || self.has_token(slot))
             .collect()
@@ -57,14 +81,41 @@ impl Slots {
 
     pub fn token(&self, slot: CK_SLOT_ID) -> Result<Token> {
         let (reader, role) = self.locate(slot)?;
-        let token = match self.insertion(&reader) {
-            Ok(Some(insertion)) => insertion.token(role),
-            other => other.map(|_| None),
-        };
+        if !self.host.roles.contains(&role) {
+            return Err(Error::NoToken);
+        }
+        let token = self.occupant(&reader).and_then(|occupant| {
+            let (stay, token) = match occupant {
+                Occupant::Nobody => return Ok(None),
+                Occupant::Stranger(stay) => (stay, None),
+                Occupant::Card(insertion) => (insertion.stay, insertion.token(role)?),
+            };
+            if token.is_none() {
+                self.events.note_vacant(slot, stay);
+            }
+            Ok(token)
+        });
         match token {
             Err(Error::Card(error)) if error.is_card_gone() => Err(Error::NoToken),
             token => token?.ok_or(Error::NoToken),
         }
+    }
+
+    pub fn next_event(&self, may_block: bool) -> Result<CK_SLOT_ID> {
+        self.events.next(self, may_block)
+    }
+
+    /// Every slot, with the stay of the card in its reader.
+    pub(super) fn stays(&self) -> Vec<(CK_SLOT_ID, Option<Stay>)> {
+        self.stays_in(&self.readers(Refresh::Quietly))
+    }
+
+    fn stays_in(&self, readers: &Readers) -> Vec<(CK_SLOT_ID, Option<Stay>)> {
+        let stays = readers.all.iter().flat_map(|reader| {
+            let stay = self.host.service.stay(&reader.name);
+            Role::ALL.map(|role| stay.filter(|_| self.host.roles.contains(&role)))
+        });
+        (0..).zip(stays).collect()
     }
 
     pub(super) fn check(&self, slot: CK_SLOT_ID) -> Result<()> {
@@ -72,7 +123,7 @@ impl Slots {
     }
 
     /// One reader's trouble must not hide the tokens of the others.
-    fn has_token(&self, slot: CK_SLOT_ID) -> bool {
+    pub(super) fn has_token(&self, slot: CK_SLOT_ID) -> bool {
         let token = self.token(slot);
         if let Err(Error::Card(error)) = &token {
             log!("slot {slot} counts as empty: {error}");
@@ -82,46 +133,50 @@ impl Slots {
 
     fn locate(&self, slot: CK_SLOT_ID) -> Result<(Arc<Reader>, Role)> {
         let slot = usize::try_from(slot).map_err(|_| Error::UnknownSlot)?;
-        let readers = self.readers(false);
-        let reader = readers
-            .as_ref()
-            .and_then(|all| all.get(slot / Role::ALL.len()));
+        let readers = self.readers(Refresh::No);
+        let reader = readers.all.get(slot / Role::ALL.len());
         let role = Role::ALL.get(slot % Role::ALL.len());
         reader.cloned().zip(role.copied()).ok_or(Error::UnknownSlot)
     }
 
-    fn readers(&self, refresh: bool) -> MutexGuard<'_, Option<Vec<Arc<Reader>>>> {
+    fn readers(&self, refresh: Refresh) -> Readers {
         let mut guard = lock(&self.readers);
-        if refresh || guard.is_none() {
-            let readers = guard.get_or_insert_default();
-            let names = self.host.service.readers();
-            for name in names
-                .inspect_err(|error| log!("no readers: {error}"))
-                .unwrap_or_default()
-            {
-                if readers.iter().all(|reader| reader.name != name) {
-                    let occupant = Mutex::default();
-                    readers.push(Arc::new(Reader { name, occupant }));
+        let is_first = guard.is_none();
+        let readers = guard.get_or_insert_default();
+        if is_first || refresh != Refresh::No {
+            match self.host.service.readers() {
+                Ok(names) => readers.admit(names),
+                Err(_) if refresh == Refresh::Quietly && !is_first => {}
+                Err(error) => log!("no readers: {error}"),
+            }
+        }
+        if is_first || refresh == Refresh::AndList {
+            readers.listed = readers.all.len();
+        }
+        if is_first {
+            for (slot, stay) in self.stays_in(readers) {
+                if let Some(stay) = stay {
+                    self.events.start_with(slot, stay);
                 }
             }
         }
-        guard
+        readers.clone()
     }
 
-    /// The health card in `reader`. Only a new one costs card commands.
-    fn insertion(&self, reader: &Reader) -> Result<Option<Arc<Insertion>>> {
+    /// Only a new card costs card commands.
+    fn occupant(&self, reader: &Reader) -> Result<Occupant> {
         let mut occupant = lock(&reader.occupant);
         if let Occupant::Card(insertion) = &*occupant {
             if insertion.is_present() {
-                return Ok(Some(Arc::clone(insertion)));
+                return Ok(occupant.clone());
             }
             *occupant = Occupant::Nobody;
         }
         let Some(stay) = self.host.service.stay(&reader.name) else {
-            return Ok(None);
+            return Ok(Occupant::Nobody);
         };
         if matches!(*occupant, Occupant::Stranger(known) if known == stay) {
-            return Ok(None);
+            return Ok(occupant.clone());
         }
         let open = || Insertion::open(&self.host, &reader.name, stay);
         let is_about_the_card = |error: &card::Error| !matches!(error, card::Error::Reader(_));
@@ -130,17 +185,25 @@ impl Slots {
             Err(error) if is_about_the_card(&error) && error != card::Error::Foreign => open(),
             opened => opened,
         };
-        match opened {
-            Ok(insertion) => {
-                *occupant = Occupant::Card(Arc::clone(&insertion));
-                Ok(Some(insertion))
-            }
+        *occupant = match opened {
+            Ok(insertion) => Occupant::Card(insertion),
             Err(error) if is_about_the_card(&error) => {
                 log!("{}: {error}", reader.name);
-                *occupant = Occupant::Stranger(stay);
-                Ok(None)
+                Occupant::Stranger(stay)
             }
-            Err(error) => Err(error.into()),
+            Err(error) => return Err(error.into()),
+        };
+        Ok(occupant.clone())
+    }
+}
+
+impl Readers {
+    fn admit(&mut self, names: Vec<String>) {
+        for name in names {
+            if self.all.iter().all(|reader| reader.name != name) {
+                let occupant = Mutex::default();
+                self.all.push(Arc::new(Reader { name, occupant }));
+            }
         }
     }
 }
