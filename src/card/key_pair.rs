@@ -35,11 +35,13 @@ impl Transaction<'_, '_> {
             OnCard::Locked => return Err(Error::PinRequired),
             OnCard::TooLong => return Err(Error::ShortApdusOnly),
         };
+        // First, since without the officer's PIN a certificate is all that tells of the
+        // key, and one left behind by an interruption would pass for the new key's.
+        for &file in spec.certificates {
+            self.replace_content(file, &[])?;
+        }
         let command = Command::new(ins::GENERATE_KEY_PAIR, mode, spec.reference).le(Le::Extended);
-        self.write("GENERATE ASYMMETRIC KEY PAIR", &command)?;
-        spec.certificates
-            .iter()
-            .try_for_each(|&file| self.replace_content(file, &[]))
+        self.write("GENERATE ASYMMETRIC KEY PAIR", &command)
     }
 
     /// The key's folder must be selected.
