@@ -114,6 +114,12 @@ impl Channel<'_> {
         self.read_piece(file, 0, Le::Exactly(count.into()))
     }
 
+    /// What one short command yields of `file`.
+    pub fn read_first_piece(&mut self, file: File) -> Result<Vec<u8>> {
+        let (le, _) = self.piece_size(Pieces::Short);
+        self.read_piece(file, 0, le)
+    }
+
     fn piece_size(&self, pieces: Pieces) -> (Le, usize) {
         let room = self.line.buffers.response - 2;
         match (

@@ -101,7 +101,8 @@ impl Channel<'_> {
 
     /// The MF must be selected.
     pub fn read_iccsn(&mut self) -> Result<Iccsn> {
-        let file = self.read(EF_GDO, Extent::Whole, Pieces::Short)?;
+        // Outside the MF, the same short identifier may name a long certificate.
+        let file = self.read_first_piece(EF_GDO)?;
         let digits = tlv::find(&file, 0x5A).and_then(|digits| digits.try_into().ok());
         digits.map(Iccsn).ok_or(Error::Malformed("serial number"))
     }
