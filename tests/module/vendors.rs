@@ -1,6 +1,6 @@
 //! The module works whatever a vendor has chosen.
 
-use cryptoki_sys::{CKM_RSA_PKCS, CKR_MECHANISM_INVALID};
+use cryptoki_sys::*;
 use healthcard_sim::Switches;
 
 use crate::builtin_cards::exercise_card;
@@ -74,11 +74,11 @@ fn algorithm_81() {
 
             let session = bed.logged_in(ESIGN);
             let listed = session.allowed_mechanisms(session.private_key("ENC.R2048"));
-            let works = value == "on" && listed.contains(&CKM_RSA_PKCS);
-            let expected = if works {
-                Ok(())
-            } else {
-                Err(CKR_MECHANISM_INVALID)
+            let expected = match (listed.contains(&CKM_RSA_PKCS), value) {
+                (true, "on") => Ok(()),
+                // After any other code NSS would send the cryptogram again.
+                (true, _) => Err(CKR_DEVICE_ERROR),
+                (false, _) => Err(CKR_MECHANISM_INVALID),
             };
             assert_eq!(
                 session.exercise("ENC.R2048", Scheme::DecryptPkcs1),

@@ -1,6 +1,8 @@
 //! Card commands that tests look for or send.
 
 pub const VERIFY: &[u8] = &[0x00, 0x20];
+pub const CHANGE_PIN: &[u8] = &[0x00, 0x24];
+pub const UNBLOCK: &[u8] = &[0x00, 0x2C];
 pub const MSE_SET: &[u8] = &[0x00, 0x22, 0x41];
 pub const SIGN: &[u8] = &[0x00, 0x2A, 0x9E];
 pub const DECIPHER: &[u8] = &[0x00, 0x2A, 0x80, 0x86];

@@ -1,8 +1,8 @@
 //! The usual setting of a test: an initialised module, and a card in each reader.
 
-use cryptoki_sys::CK_SLOT_ID;
+use cryptoki_sys::*;
 use healthcard_sim::rig::{Reader, ReaderOptions, Rig};
-use healthcard_sim::{Card, PinInfo};
+use healthcard_sim::{Card, PinInfo, PinState};
 
 use super::{Module, Session, scratch};
 
@@ -11,18 +11,35 @@ pub const ESIGN: CK_SLOT_ID = 0;
 pub const QES: CK_SLOT_ID = 1;
 pub const AUTO: CK_SLOT_ID = 2;
 
-/// The PINs of the built-in cards, and one that none of them has.
+/// The PINs of the built-in cards, and some that none of them has.
 pub const PIN_CH: &str = "123456";
 pub const PIN_QES: &str = "654321";
+pub const PIN_AUTO: &str = "13579";
+pub const PIN_SO: &str = "246802";
+pub const TRANSPORT_PIN: &str = "12345";
+pub const PUK: &str = "12345678";
+pub const NEW_PIN: &str = "7050301";
 pub const WRONG_PIN: &str = "999999";
+pub const WRONG_PUK: &str = "99999999";
 
 pub fn builtin(name: &str) -> Card {
     Card::builtin(name).unwrap()
 }
 
+/// A built-in card with one PIN in another state.
+pub fn card_with(name: &str, pin: &str, state: PinState) -> Card {
+    let mut card = builtin(name);
+    card.set_pin(pin, state).unwrap();
+    card
+}
+
 /// Starts the pcscd that this process and its children talk to.
 pub fn start_rig(readers: &[ReaderOptions]) -> Rig {
     Rig::start_at(scratch("pcscd.comm"), readers).unwrap()
+}
+
+fn builtin_pin(slot: CK_SLOT_ID) -> &'static str {
+    [PIN_CH, PIN_QES, PIN_AUTO][slot as usize % 3]
 }
 
 pub struct Bed {
@@ -97,10 +114,43 @@ impl Bed {
     /// A session that is logged in with the built-in PIN of its slot.
     pub fn logged_in(&self, slot: CK_SLOT_ID) -> Session<'_> {
         let session = self.session(slot);
+        session.login(builtin_pin(slot)).unwrap();
         session
-            .login(if slot % 3 == QES { PIN_QES } else { PIN_CH })
-            .unwrap();
+    }
+
+    pub fn read_write(&self, slot: CK_SLOT_ID) -> Session<'_> {
+        let flags = CKF_SERIAL_SESSION | CKF_RW_SESSION;
+        self.module.open_with(slot, flags).unwrap()
+    }
+
+    /// A session of the one who may write the slot's files.
+    pub fn writer(&self, slot: CK_SLOT_ID) -> Session<'_> {
+        let session = self.read_write(slot);
+        match slot % 3 {
+            AUTO => session.login_as(CKU_SO, PIN_SO).unwrap(),
+            _ => session.login(builtin_pin(slot)).unwrap(),
+        }
         session
+    }
+
+    /// Those of a token's flags that tell the state of its PINs.
+    pub fn pin_flags(&self, slot: CK_SLOT_ID) -> CK_FLAGS {
+        let user = CKF_USER_PIN_COUNT_LOW
+            | CKF_USER_PIN_FINAL_TRY
+            | CKF_USER_PIN_LOCKED
+            | CKF_USER_PIN_TO_BE_CHANGED;
+        let officer = CKF_SO_PIN_COUNT_LOW
+            | CKF_SO_PIN_FINAL_TRY
+            | CKF_SO_PIN_LOCKED
+            | CKF_SO_PIN_TO_BE_CHANGED;
+        self.module.token_info(slot).unwrap().flags & (CKF_USER_PIN_INITIALIZED | user | officer)
+    }
+
+    /// The logged commands that change a file.
+    pub fn writes(&self) -> Vec<Vec<u8>> {
+        let mut commands = self.reader().commands();
+        commands.retain(|command| matches!(command[1], 0xD6 | 0xD0 | 0x0E));
+        commands
     }
 
     /// The logged commands that start with `prefix`.

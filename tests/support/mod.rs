@@ -13,12 +13,18 @@ mod module;
 pub mod apdu;
 mod bed;
 pub mod judge;
+mod manage;
 mod mechanism;
 mod rival;
+pub mod samples;
 mod scheme;
 mod session;
 
-pub use bed::{AUTO, Bed, ESIGN, PIN_CH, PIN_QES, QES, WRONG_PIN, builtin, start_rig};
+pub use bed::{
+    AUTO, Bed, ESIGN, NEW_PIN, PIN_AUTO, PIN_CH, PIN_QES, PIN_SO, PUK, QES, TRANSPORT_PIN,
+    WRONG_PIN, WRONG_PUK, builtin, card_with, start_rig,
+};
+pub use manage::Kind;
 pub use mechanism::{CKM_HEALTHCARD_ECIES, CKM_HEALTHCARD_ISO9796_2_DS2, Mechanism};
 pub use module::{Module, Outcome, library_path, text};
 pub use process::{module_log, ran_in_child, scratch, shared, write_settings};

@@ -26,11 +26,11 @@ pub fn attribute(type_: CK_ATTRIBUTE_TYPE, value: &[u8]) -> CK_ATTRIBUTE {
 }
 
 /// The standard's prototypes lack `const`.
-fn pointer<T>(input: &[T]) -> *mut T {
+pub(super) fn pointer<T>(input: &[T]) -> *mut T {
     input.as_ptr().cast_mut()
 }
 
-fn length<T>(input: &[T]) -> CK_ULONG {
+pub(super) fn length<T>(input: &[T]) -> CK_ULONG {
     input.len() as CK_ULONG
 }
 

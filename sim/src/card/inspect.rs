@@ -94,6 +94,11 @@ impl Card {
         Ok(self.key_info(&self.objects.keys[self.key_named(name)?]))
     }
 
+    /// Only [`KeyInfo::signatures`], without the cost of exporting the public key.
+    pub fn signatures(&self, key: &str) -> Result<u32, Error> {
+        Ok(self.objects.keys[self.key_named(key)?].signatures)
+    }
+
     /// The full names of all files, such as `DF.CIA.QES/EF.PrKD`.
     pub fn file_names(&self) -> Vec<String> {
         let files = self.objects.files.iter();

@@ -2,7 +2,7 @@
 
 use super::access::LifeCycle;
 use super::objects::{Buffers, Content, Secret, Transport};
-use super::{Card, Error, pin_block, tlv};
+use super::{Card, Error, crypto, pin_block, tlv};
 
 /// A state for [`Card::set_pin`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -95,6 +95,14 @@ impl Card {
     pub fn clear_key(&mut self, name: &str) -> Result<(), Error> {
         let index = self.key_named(name)?;
         self.objects.keys[index].private = None;
+        Ok(())
+    }
+
+    /// Puts a new random key into a key object. Its certificate files stay as they are.
+    pub fn generate_key(&mut self, name: &str) -> Result<(), Error> {
+        let index = self.key_named(name)?;
+        let key = &mut self.objects.keys[index];
+        key.private = Some(crypto::generate(key.domain)?);
         Ok(())
     }
 
