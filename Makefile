@@ -1,7 +1,7 @@
 # rustup installs here, and a new shell may not have it in its PATH yet.
 export PATH := $(PATH):$(HOME)/.cargo/bin
 
-.PHONY: build demo test lint
+.PHONY: build demo test test-clients lint
 
 build:
 	@scripts/install-deps build
@@ -14,6 +14,11 @@ demo: build
 test:
 	@scripts/install-deps test
 	cargo test --workspace --locked --no-fail-fast
+
+test-clients:
+	@scripts/install-deps test-clients
+	@scripts/install-venv
+	cargo test --locked --test clients -- --include-ignored
 
 lint:
 	@scripts/install-deps lint
