@@ -77,7 +77,7 @@ pub fn version_file(issuer: &mut Issuer, object_system: [u8; 3], more: &[u8]) {
         encode(0xC4, &[&[1, 0, 0]]),
         encode(0xC5, &[&[2, 0, 0]]),
     ];
-    issuer.public_file(
+    issuer.unprotected_file(
         "EF.Version2",
         (0x2F11, 0x11),
         encode(0xEF, &[&versions.concat(), more]),
@@ -85,7 +85,8 @@ pub fn version_file(issuer: &mut Issuer, object_system: [u8; 3], more: &[u8]) {
 }
 
 /// Completes the card with the smallest buffers that gemSpec_COS allows it.
-pub fn finish(issuer: Issuer, logical_channels: bool) -> Result<Card, Error> {
+pub fn finish(mut issuer: Issuer, logical_channels: bool) -> Result<Card, Error> {
+    issuer.contactless_interface();
     let (size, capabilities) = if logical_channels {
         (1033, 0xF3)
     } else {

@@ -6,16 +6,18 @@ use openssl::nid::Nid;
 
 use super::keys;
 use super::pki::{Authority, Holder, Request, Usage};
-use super::rules::{self, always};
+use super::rules::{self, always, unprotected};
 use crate::card::access::{Condition, LifeCycle, Pattern, Rules};
 use crate::card::dialect::Dialect;
 use crate::card::objects::{
-    Buffers, Content, Domain, File, Folder, Key, MF, ObjectSystem, Pin, Records, Secret, Structure,
-    Transport,
+    Buffers, Can, Content, Domain, File, Folder, Key, MF, ObjectSystem, Pin, Records, Secret,
+    Structure, Transport,
 };
+use crate::card::secure::pace;
 use crate::card::{Algorithm, Card, Error, tlv};
 
 const PUK: &str = "12345678";
+const CAN: &str = "123123";
 
 /// Each card has its own stretch of the numbered RSA keys. The CA has the first.
 const RSA_KEYS_PER_CARD: [usize; 12] = [3, 0, 3, 4, 4, 3, 4, 5, 4, 5, 3, 3];
@@ -117,6 +119,26 @@ impl Issuer {
         self.file(name, ids, bytes.len(), bytes, always(&[rules::READ_BINARY]));
     }
 
+    /// Adds a file to the MF that a host may read even before PACE.
+    pub fn unprotected_file(&mut self, name: &str, ids: FileIds, bytes: Vec<u8>) {
+        let (size, rules) = (bytes.len(), unprotected(&[rules::READ_BINARY]));
+        self.add_file(MF, name, ids, size, Content::Transparent(bytes), rules);
+    }
+
+    /// Adds SK.CAN, and EF.CardAccess, which names the protocol for it.
+    pub fn contactless_interface(&mut self) {
+        let protocol = tlv::encode(0x06, &[pace::PROTOCOL]);
+        let (version, parameters) = (tlv::integer(2), tlv::integer(pace::PARAMETERS.into()));
+        let pace_info = tlv::encode(0x30, &[&protocol, &version, &parameters]);
+        let card_access = tlv::encode(0x31, &[&pace_info]);
+        self.unprotected_file("EF.CardAccess", (0x011C, 0x1C), card_access);
+        self.objects.can = Some(Can {
+            identifier: rules::CAN,
+            digits: CAN.into(),
+            rules: unprotected(&[rules::GENERAL_AUTHENTICATE]),
+        });
+    }
+
     /// Adds a file that anyone may read, and whoever knows `pin` may write.
     pub fn writable_file(
         &mut self,
@@ -160,7 +182,8 @@ impl Issuer {
             max_count: 4,
             records,
         };
-        self.record_file("EF.Version", (0x2F10, 0x10), list);
+        let rules = unprotected(&[rules::READ_RECORD]);
+        self.record_file("EF.Version", (0x2F10, 0x10), list, rules);
     }
 
     /// Adds a PIN with its default digits. `more` are the commands beyond those of every PIN.
@@ -282,38 +305,25 @@ impl Issuer {
             max_count: 10,
             records,
         };
-        self.record_file("EF.DIR", (0x2F00, 0x1E), list);
+        self.record_file(
+            "EF.DIR",
+            (0x2F00, 0x1E),
+            list,
+            always(&[rules::READ_RECORD]),
+        );
 
         let ef_atr = [&buffers.encode(), card_data].concat();
-        for (name, ids, bytes) in [
-            ("EF.ATR", (0x2F01, 0x1D), ef_atr),
-            ("EF.GDO", (0x2F02, 0x02), vec![]),
-        ] {
-            let rules = always(&[rules::READ_BINARY]);
-            self.add_file(
-                MF,
-                name,
-                ids,
-                bytes.len(),
-                Content::Transparent(bytes),
-                rules,
-            );
-        }
+        self.unprotected_file("EF.ATR", (0x2F01, 0x1D), ef_atr);
+        let (no_serial_yet, rules) = (Content::Transparent(vec![]), always(&[rules::READ_BINARY]));
+        self.add_file(MF, "EF.GDO", (0x2F02, 0x02), 0, no_serial_yet, rules);
         let mut card = Card::new(self.dialect, atr.to_vec(), buffers, self.objects);
         card.set_iccsn(&self.iccsn)?;
         Ok(card)
     }
 
-    fn record_file(&mut self, name: &str, ids: FileIds, list: Records) {
+    fn record_file(&mut self, name: &str, ids: FileIds, list: Records, rules: Rules) {
         let size = usize::from(list.max_length) * usize::from(list.max_count);
-        self.add_file(
-            MF,
-            name,
-            ids,
-            size,
-            Content::Records(list),
-            always(&[rules::READ_RECORD]),
-        );
+        self.add_file(MF, name, ids, size, Content::Records(list), rules);
     }
 
     fn add_file(

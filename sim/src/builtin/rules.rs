@@ -1,6 +1,12 @@
-//! A short way to write the access rules of the built-in cards, which have contacts only.
+//! A short way to write the access rules of the built-in cards.
+//!
+//! Rules are written for the contacts. Those for the contactless interface follow from them in
+//! the way of gematik's images: the same, inside a PACE channel, with all data encrypted.
 
-use crate::card::access::{Condition, Interface, LifeCycle, Pattern, Rules, Scope};
+use crate::card::access::{Condition, Interface, LifeCycle, Pattern, Peer, Rules, Scope};
+
+/// The key reference of SK.CAN.
+pub const CAN: u8 = 0x02;
 
 const fn any(class: u8, instruction: u8) -> Pattern {
     [Some(class), Some(instruction), None, None]
@@ -37,12 +43,44 @@ pub const SIGN_DS2: Pattern = security_operation(0x9E, 0xAC);
 pub const DECIPHER: Pattern = security_operation(0x80, 0x86);
 pub const TRANSCIPHER: Pattern = security_operation(0x86, 0xB8);
 pub const INTERNAL_AUTHENTICATE: Pattern = any(0x00, 0x88);
+pub const GENERAL_AUTHENTICATE: Pattern = [None, Some(0x86), None, None];
 pub const READ_PUBLIC_KEY: Pattern = with_p1(0x46, 0x81);
 pub const GENERATE_KEY_PAIR: Pattern = any(0x00, 0x46);
 
 /// Rules that let anyone send these commands.
 pub fn always(commands: &[Pattern]) -> Rules {
     Rules::default().allow(commands, Condition::Always)
+}
+
+/// Rules that let anyone send these commands, even without contacts and before PACE.
+pub fn unprotected(commands: &[Pattern]) -> Rules {
+    let mut rules = Rules::default();
+    for interface in [Interface::Contact, Interface::Contactless] {
+        rules.add(scope(interface, None), commands, Condition::Always);
+    }
+    rules
+}
+
+fn scope(interface: Interface, environment: Option<u8>) -> Scope {
+    Scope {
+        interface,
+        life_cycle: LifeCycle::Activated,
+        environment,
+    }
+}
+
+/// What a command needs without contacts, beyond `condition`.
+fn under_pace(command: Pattern, condition: Condition) -> Condition {
+    use Condition::{CommandEncrypted, ResponseEncrypted};
+    let mut all = vec![Condition::SecureMessaging(Peer::Key(CAN))];
+    match command {
+        GET_PIN_STATUS | [_, Some(0x0E), ..] => {}
+        [_, Some(0x2A | 0x88), ..] => all.extend([CommandEncrypted, ResponseEncrypted]),
+        [_, Some(0x46 | 0x84 | 0xB0 | 0xB2), ..] => all.push(ResponseEncrypted),
+        _ => all.push(CommandEncrypted),
+    }
+    all.push(condition);
+    Condition::All(all)
 }
 
 impl Rules {
@@ -57,12 +95,19 @@ impl Rules {
         commands: &[Pattern],
         condition: Condition,
     ) -> Self {
-        let scope = Scope {
-            interface: Interface::Contact,
-            life_cycle: LifeCycle::Activated,
-            environment,
-        };
-        self.add(scope, commands, condition);
+        for &command in commands {
+            // The batch signatures of SE 2 have a session of their own on both interfaces.
+            let contactless = match environment {
+                Some(2) => condition.clone(),
+                _ => under_pace(command, condition.clone()),
+            };
+            self.add(
+                scope(Interface::Contactless, environment),
+                &[command],
+                contactless,
+            );
+        }
+        self.add(scope(Interface::Contact, environment), commands, condition);
         self
     }
 }

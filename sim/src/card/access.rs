@@ -53,19 +53,29 @@ pub enum Condition {
     Any(Vec<Condition>),
 }
 
+/// What conditions ask about a channel and the command on it.
+pub trait SecurityStatus {
+    /// Spends a use of a PIN's verification, if it has one.
+    fn use_pin(&mut self, reference: u8) -> bool;
+    fn is_authenticated(&self, peer: &Peer) -> bool;
+    fn is_secured_by(&self, peer: &Peer) -> bool;
+    fn is_command_encrypted(&self) -> bool;
+    /// Has the response encrypted, if there are keys for it.
+    fn encrypt_response(&mut self) -> bool;
+}
+
 impl Condition {
-    /// Evaluates from left to right and no further than needed, since `use_pin` spends a use.
-    pub fn holds(&self, use_pin: &mut impl FnMut(u8) -> bool) -> bool {
+    /// Evaluates from left to right and no further than needed, since asking has effects.
+    pub fn holds(&self, status: &mut impl SecurityStatus) -> bool {
         match self {
             Self::Always => true,
-            Self::Pin(reference) => use_pin(*reference),
-            Self::All(conditions) => conditions.iter().all(|each| each.holds(use_pin)),
-            Self::Any(conditions) => conditions.iter().any(|each| each.holds(use_pin)),
-            // No command authenticates a peer or agrees on session keys.
-            Self::Authenticated(_)
-            | Self::SecureMessaging(_)
-            | Self::CommandEncrypted
-            | Self::ResponseEncrypted => false,
+            Self::Pin(reference) => status.use_pin(*reference),
+            Self::Authenticated(peer) => status.is_authenticated(peer),
+            Self::SecureMessaging(peer) => status.is_secured_by(peer),
+            Self::CommandEncrypted => status.is_command_encrypted(),
+            Self::ResponseEncrypted => status.encrypt_response(),
+            Self::All(conditions) => conditions.iter().all(|each| each.holds(status)),
+            Self::Any(conditions) => conditions.iter().any(|each| each.holds(status)),
         }
     }
 }

@@ -1,5 +1,8 @@
 //! Command and response APDUs (ISO/IEC 7816-3, clause 12.1) and status words.
 
+/// The bits of the class byte that announce secure messaging.
+pub const SECURE_MESSAGING: u8 = 0x0C;
+
 /// A status word, SW1 and SW2.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Status(pub u16);
@@ -11,6 +14,7 @@ impl Status {
     pub const TRANSPORT_PIN: Self = Self(0x62C1);
     pub const EMPTY_PIN: Self = Self(0x62C7);
     pub const PIN_DISABLED: Self = Self(0x62D0);
+    pub const AUTHENTICATION_FAILED: Self = Self(0x6300);
     pub const BLOCKED_2006: Self = Self(0x6383);
     pub const EXECUTION_ERROR: Self = Self(0x6400);
     pub const WRONG_LENGTH: Self = Self(0x6700);
@@ -61,7 +65,7 @@ pub enum Le {
 }
 
 impl Le {
-    fn decode(field: &[u8]) -> Option<Self> {
+    pub fn decode(field: &[u8]) -> Option<Self> {
         Some(match super::tlv::number(field)? {
             0 => Self::Wildcard(1 << (8 * field.len())),
             count => Self::Exactly(count),
@@ -103,6 +107,19 @@ impl<'a> Command<'a> {
             data,
             le: Le::decode(le),
         })
+    }
+
+    /// The command inside this protected one, given what its data objects hold.
+    pub fn unprotected<'b>(&self, data: &'b [u8], le: Option<Le>) -> Command<'b> {
+        Command {
+            channel: self.channel,
+            class: self.class & !SECURE_MESSAGING,
+            instruction: self.instruction,
+            p1: self.p1,
+            p2: self.p2,
+            data,
+            le,
+        }
     }
 
     pub fn header(&self) -> [u8; 4] {

@@ -4,6 +4,8 @@ use std::collections::HashMap;
 
 use super::algorithm::Purpose;
 use super::objects::{MF, ObjectSystem};
+use super::secure::messaging::SessionKeys;
+use super::secure::pace::Handshake;
 
 /// A key and algorithm as MANAGE SECURITY ENVIRONMENT named them. Either may not exist.
 #[derive(Clone, Copy)]
@@ -36,8 +38,13 @@ pub struct Channel {
     pub folder: usize,
     pub file: Option<usize>,
     states: HashMap<usize, FolderState>,
-    /// Each with the folder that was current when it was made, and with which it ends.
+    /// Each with the folder of its key, with whose state it ends.
     selections: HashMap<Purpose, (usize, KeySelection)>,
+    /// The CAN takes the place of a key for [`Purpose::Authenticate`].
+    is_can_selected: bool,
+    /// A run of PACE that the next command may continue.
+    pub handshake: Option<Handshake>,
+    pub session_keys: Option<SessionKeys>,
 }
 
 impl Channel {
@@ -47,6 +54,9 @@ impl Channel {
             file: None,
             states: HashMap::new(),
             selections: HashMap::new(),
+            is_can_selected: false,
+            handshake: None,
+            session_keys: None,
         }
     }
 
@@ -65,6 +75,10 @@ impl Channel {
             .insert(self.folder, FolderState::new(environment));
         self.selections
             .retain(|_, (folder, _)| *folder != self.folder);
+        if self.folder == MF {
+            self.is_can_selected = false;
+            self.session_keys = None;
+        }
     }
 
     /// Drops the state of the current folder, as leaving it would.
@@ -78,8 +92,18 @@ impl Channel {
             .map_or(DEFAULT_ENVIRONMENT, |state| state.environment)
     }
 
-    pub fn select_key(&mut self, purpose: Purpose, selection: KeySelection) {
-        self.selections.insert(purpose, (self.folder, selection));
+    pub fn select_key(&mut self, purpose: Purpose, folder: usize, selection: KeySelection) {
+        self.is_can_selected &= purpose != Purpose::Authenticate;
+        self.selections.insert(purpose, (folder, selection));
+    }
+
+    pub fn select_can(&mut self) {
+        self.is_can_selected = true;
+        self.selections.remove(&Purpose::Authenticate);
+    }
+
+    pub fn is_can_selected(&self) -> bool {
+        self.is_can_selected
     }
 
     pub fn selected_key(&self, purpose: Purpose) -> Option<KeySelection> {

@@ -22,7 +22,7 @@ impl Dialect {
             (Self::Hpc2006, [0x80, ..]) => Err(Status::UNKNOWN_CLASS),
             (Self::Hpc2006, [_, 0xA4, p1, p2]) => variant([p1, p2] == [0x04, 0x0C]),
             (Self::Hpc2006, [_, 0x0E | 0x46, ..]) => Err(Status::UNKNOWN_INSTRUCTION),
-            (_, [0x80, 0x0E | 0x84, ..] | [_, 0x26 | 0x28 | 0xD0, ..]) => {
+            (_, [0x80, 0x0E | 0x84, ..] | [_, 0x26 | 0x28 | 0x86 | 0xD0, ..]) => {
                 Err(Status::UNKNOWN_INSTRUCTION)
             }
             (_, [_, 0xA4, p1, _]) => variant(p1 != 0x03),

@@ -68,6 +68,17 @@ impl Card {
             .unwrap_or_default()
     }
 
+    /// The card access number, if the card has a contactless interface.
+    pub fn can(&self) -> Option<&str> {
+        Some(&self.objects.can.as_ref()?.digits)
+    }
+
+    /// Whether the basic channel has session keys.
+    pub fn has_secure_channel(&self) -> bool {
+        let basic = self.channels[0].as_ref();
+        basic.is_some_and(|channel| channel.session_keys.is_some())
+    }
+
     /// All PINs.
     pub fn pins(&self) -> Vec<PinInfo> {
         (0..self.objects.pins.len())

@@ -16,8 +16,10 @@ mod names;
 pub(crate) mod objects;
 pub(crate) mod pin_block;
 mod prepare;
+pub(crate) mod secure;
 mod switches;
 pub(crate) mod tlv;
+mod transmission;
 mod view;
 
 use std::fmt;
@@ -29,9 +31,7 @@ pub use objects::Transport;
 pub use prepare::PinState;
 pub use switches::{AbsentCertificates, OverlongRead, Switches};
 
-use apdu::{Command, Outcome, Response, Status, ensure};
 use channel::Channel;
-use commands::Session;
 use dialect::Dialect;
 use objects::{Buffers, ObjectSystem};
 
@@ -84,22 +84,6 @@ impl Card {
     /// Resets the card: the MF is current, nothing is verified, further channels are closed.
     pub fn reset(&mut self) {
         self.channels = fresh_channels();
-    }
-
-    /// Runs a command APDU and returns the response APDU. Any input gets a status word.
-    pub fn transmit(&mut self, apdu: &[u8]) -> Vec<u8> {
-        self.run(apdu).unwrap_or_else(Response::from).encode()
-    }
-
-    fn run(&mut self, apdu: &[u8]) -> Outcome {
-        ensure(apdu.len() <= self.buffers.command, Status::WRONG_LENGTH)?;
-        let command = Command::parse(apdu)?;
-        let response = Session::run(self, &command)?;
-        ensure(
-            response.data.len() <= self.buffers.response_data(),
-            Status::WRONG_LENGTH,
-        )?;
-        Ok(response)
     }
 }
 

@@ -21,6 +21,15 @@ pub struct ObjectSystem {
     pub pins: Vec<Pin>,
     pub secrets: Vec<Secret>,
     pub keys: Vec<Key>,
+    pub can: Option<Can>,
+}
+
+/// SK.CAN in the MF: the card access number, which is the password of PACE.
+#[derive(Clone)]
+pub struct Can {
+    pub identifier: u8,
+    pub digits: String,
+    pub rules: Rules,
 }
 
 #[derive(Clone)]

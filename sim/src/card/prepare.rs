@@ -71,6 +71,17 @@ impl Card {
         Ok(())
     }
 
+    /// Changes the card access number. A secure channel that exists stays.
+    pub fn set_can(&mut self, digits: &str) -> Result<(), Error> {
+        if !pin_block::fits(digits) {
+            return Err(Error::invalid("SK.CAN", "4 to 12 digits", digits));
+        }
+        let can = self.objects.can.as_mut();
+        can.ok_or_else(|| Error::UnknownObject("SK.CAN".into()))?
+            .digits = digits.into();
+        Ok(())
+    }
+
     /// Replaces the bytes of a file, which grows if it has to.
     pub fn set_file(&mut self, name: &str, bytes: &[u8]) -> Result<(), Error> {
         let index = self.file_named(name)?;

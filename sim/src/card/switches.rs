@@ -5,6 +5,8 @@ use super::Error;
 /// Vendor choices. Each takes effect with the next command.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Switches {
+    /// Commands arrive over the contactless interface, whose access rules demand PACE.
+    pub contactless: bool,
     /// A folder's FCP carries vendor data that makes it longer than 256 bytes.
     pub long_fcp: bool,
     /// MSE accepts any key and algorithm, and the operation reports the error.
@@ -58,6 +60,7 @@ pub enum AbsentCertificates {
 impl Default for Switches {
     fn default() -> Self {
         Self {
+            contactless: false,
             long_fcp: false,
             late_mse_errors: false,
             logical_channels: true,
@@ -79,6 +82,10 @@ impl Default for Switches {
 impl Switches {
     /// The names that [`set`](Self::set) knows, each with its values and effect.
     pub const NAMES: &[(&str, &str)] = &[
+        (
+            "contactless",
+            "on|off: the card is read over NFC and demands PACE",
+        ),
         (
             "long-fcp",
             "on|off: a folder's FCP is longer than 256 bytes",
@@ -134,6 +141,7 @@ impl Switches {
             _ => Err(invalid("on or off")),
         };
         match name.replace('_', "-").as_str() {
+            "contactless" => self.contactless = flag()?,
             "long-fcp" => self.long_fcp = flag()?,
             "late-mse-errors" => self.late_mse_errors = flag()?,
             "logical-channels" => self.logical_channels = flag()?,

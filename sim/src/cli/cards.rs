@@ -59,7 +59,8 @@ pub fn list() -> Result<()> {
     let mut text = String::from("Cards:\n");
     for (name, description) in Card::BUILTIN {
         writeln!(text, "  {name:14}{description}")?;
-        for pin in Card::builtin(name)?.pins() {
+        let card = Card::builtin(name)?;
+        for pin in card.pins() {
             let value = match pin.transport {
                 Transport::Regular => pin.secret,
                 Transport::TransportPin => format!("{} (transport PIN)", pin.secret),
@@ -70,6 +71,9 @@ pub fn list() -> Result<()> {
                 .map(|puk| format!(", PUK {puk}"))
                 .unwrap_or_default();
             writeln!(text, "{:18}{:12}{value}{puk}", "", pin.name)?;
+        }
+        if let Some(can) = card.can() {
+            writeln!(text, "{:18}{:12}{can}", "", "CAN")?;
         }
     }
     writeln!(text, "\nSwitches:")?;

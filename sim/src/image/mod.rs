@@ -12,8 +12,8 @@ use openssl::pkey::{PKey, Private};
 use crate::card::crypto::{elc, rsa};
 use crate::card::dialect::Dialect;
 use crate::card::objects::{
-    Buffers, Content, Domain, File, Folder, Key, MF, ObjectSystem, Pin, Records, Secret, Structure,
-    Transport,
+    Buffers, Can, Content, Domain, File, Folder, Key, MF, ObjectSystem, Pin, Records, Secret,
+    Structure, Transport,
 };
 use crate::card::{Card, Error, pin_block, tlv};
 use element::{Element, Fault, flag, number};
@@ -123,11 +123,9 @@ fn add_folder(
                 let curve = child.get("domainParameterOid", curve)?;
                 add_key(objects, folder, child, Domain::Elc(curve))?;
             }
-            // These serve PACE, card management and CV certificates, which no command does.
-            "SymmetricAutKey"
-            | "SymmetricConnectionKey"
-            | "PublicElcVerificationKey"
-            | "PublicRsaVerificationKey" => {}
+            "SymmetricConnectionKey" if folder == MF => objects.can = Some(can(child)?),
+            // These serve card management and CV certificates, which no command does.
+            "SymmetricAutKey" | "PublicElcVerificationKey" | "PublicRsaVerificationKey" => {}
             other => return Err(format!("{} has the unknown type \"{other}\"", child.name())),
         }
     }
@@ -200,6 +198,16 @@ fn secret(element: Element) -> Result<Secret, Fault> {
         puk_uses_left: element.get("pukUsage", number)?,
         wrong_entries: 0,
         wrong_puk_entries: 0,
+    })
+}
+
+fn can(element: Element) -> Result<Can, Fault> {
+    let is_known = |name: &str| (name == "id-PACE-ECDH-GM-AES-CBC-CMAC-128").then_some(());
+    element.get("algorithmIdentifier", is_known)?;
+    Ok(Can {
+        identifier: element.get("keyIdentifier", number)?,
+        digits: element.get("can", |text| pin_block::decode(&tlv::from_hex(text)?))?,
+        rules: element.get("accessRules", notation::rules)?,
     })
 }
 

@@ -29,6 +29,51 @@ fn signing_reports_each_missing_precondition() {
 }
 
 #[test]
+fn generation_2_wants_a_wildcard_le_for_every_result() {
+    let exact = |command: &str, le| format!("{}{le}", command.strip_suffix("00").unwrap());
+    let mut card = card("hba-g21");
+    let cryptogram = encrypt_elc(&card.key("ENC.E256").unwrap().public_key.unwrap());
+    run(
+        &mut card,
+        &[SELECT_ESIGN, VERIFY_CH, "002241B6 06 840186 800100"],
+    );
+    run(
+        &mut card,
+        &["002241A4 06 840182 800105", "002241B8 06 840185 80010B"],
+    );
+    let authenticate = format!("00880000 000020 {} 0100", "11".repeat(32));
+    converse(
+        &mut card,
+        &[(&exact(SIGN, "40"), "6700"), (&authenticate, "6700")],
+    );
+    let decipher = |le| [&hex("002A8086 91")[..], &cryptogram, &[le]].concat();
+    assert_eq!(card.transmit(&decipher(0x20)), hex("6700"));
+    assert_eq!(fetch(&mut card, &decipher(0x00)).len(), 0x20);
+}
+
+#[test]
+fn a_selection_ends_with_the_folder_of_its_key() {
+    let Some(image) = shared("cards/images/hba-g21-4.7.1.xml") else {
+        return;
+    };
+    let mut card = healthcard_sim::Card::from_image(&image).unwrap();
+    let key = card.key("PrK.HPC.AUTR_CVC.E256").unwrap();
+    let select_key_of_mf = format!("002241A4 06 8401{:02X} 800100", key.reference);
+    let authenticate = format!("00880000 18 {} 00", "11".repeat(24));
+    run(
+        &mut card,
+        &[SELECT_ESIGN, &select_key_of_mf, "0022F301", SELECT_QES],
+    );
+    // The access rule is asked, so the key is still selected.
+    converse(&mut card, &[(&authenticate, "6982")]);
+    run(
+        &mut card,
+        &[SELECT_ESIGN, &select_key_of_mf, SELECT_MF, "0022F301"],
+    );
+    converse(&mut card, &[(&authenticate, "6985")]);
+}
+
+#[test]
 fn a_failed_selection_leaves_the_earlier_one() {
     let mut card = card("hba-g21");
     run(

@@ -12,6 +12,7 @@ impl Session<'_> {
             [0x41, 0xA4] => self.set_key(Purpose::Authenticate)?,
             [0x41, 0xB6] => self.set_key(Purpose::Sign)?,
             [0x41, 0xB8] => self.set_key(Purpose::Decipher)?,
+            [0xC1, 0xA4] if self.card.dialect.is_g2() => self.select_can()?,
             [0xF3, environment @ 1..=4] => {
                 self.command.case_1()?;
                 self.channel.restore(environment);
@@ -41,7 +42,11 @@ impl Session<'_> {
         if !self.card.switches.late_mse_errors {
             self.search_key(purpose, selection)?;
         }
-        self.channel.select_key(purpose, selection);
+        // A key that does not exist, which only a card with late errors accepts, has no folder.
+        let (objects, current) = (&self.card.objects, self.channel.folder);
+        let key = objects.find_key(current, reference);
+        let folder = key.map_or(current, |key| objects.keys[key].folder);
+        self.channel.select_key(purpose, folder, selection);
         Ok(())
     }
 

@@ -75,7 +75,7 @@ impl Session<'_> {
 
     /// Answers with as much of `available` as Le asks for and the response buffer holds.
     fn read(&self, available: &[u8], le: Le) -> Outcome {
-        let buffer = self.card.buffers.response_data();
+        let buffer = self.protection.response_data(self.card.buffers);
         let wanted = available.len().min(le.limit());
         let status = match le {
             Le::Exactly(count) if count > buffer => return Err(Status::WRONG_LENGTH),

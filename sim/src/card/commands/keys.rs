@@ -4,7 +4,7 @@ use openssl::pkey::{PKey, Private};
 
 use super::{Session, Target};
 use crate::card::algorithm::{Algorithm, Purpose};
-use crate::card::apdu::{Outcome, Response, Status, ensure};
+use crate::card::apdu::{Le, Outcome, Response, Status, ensure};
 use crate::card::crypto;
 use crate::card::objects::Domain;
 
@@ -23,6 +23,7 @@ impl Session<'_> {
 
     fn sign(&mut self, purpose: Purpose) -> Outcome {
         let (input, le) = self.command.case_4()?;
+        self.ensure_wildcard(le)?;
         let (key, algorithm) = self.selected_key(purpose)?;
         let private = self.unlock(key)?;
         let input_is_data_objects = self.command.p2 == 0xAC;
@@ -38,6 +39,7 @@ impl Session<'_> {
 
     pub(super) fn decipher(&mut self) -> Outcome {
         let (input, le) = self.command.case_4()?;
+        self.ensure_wildcard(le)?;
         let (key, algorithm) = self.selected_key(Purpose::Decipher)?;
         let private = self.unlock(key)?;
         let cryptogram = if algorithm == Algorithm::DecipherElc {
@@ -58,6 +60,7 @@ impl Session<'_> {
             0x84 | 0xC4 => self.command.case_1().map(|()| None)?,
             _ => return Err(Status::WRONG_PARAMETERS),
         };
+        le.map(|le| self.ensure_wildcard(le)).transpose()?;
         let index = self.addressed_key()?;
         self.authorize(Target::Key(index))?;
 
@@ -80,6 +83,12 @@ impl Session<'_> {
             Some(le) => Response::whole(crypto::public_key_object(private)?, le),
             None => Ok(Status::OK.into()),
         }
+    }
+
+    /// Generation 2 takes no exact length for a result (N086.300, N087.400, N089.600, N096.800).
+    fn ensure_wildcard(&self, le: Le) -> Result<(), Status> {
+        let is_allowed = matches!(le, Le::Wildcard(_)) || !self.card.dialect.is_g2();
+        ensure(is_allowed, Status::WRONG_LENGTH)
     }
 
     /// The key that P2 names, where `00` stands for the selected signing key.

@@ -1,7 +1,9 @@
 //! The command interpreter. Each command checks its form first, then looks for its object,
 //! then asks the access rules, in the order of gemSpec_COS.
 
+mod authorization;
 mod channels;
+mod connection;
 mod environment;
 mod files;
 mod keys;
@@ -10,11 +12,12 @@ mod random;
 mod select;
 
 use super::Card;
-use super::access::{Interface, Scope};
 use super::apdu::{Command, Outcome, Status, ensure};
 use super::channel::Channel;
+use super::secure::pace::Handshake;
+use super::transmission::Protection;
+use authorization::Target;
 
-const SECURE_MESSAGING: u8 = 0x0C;
 const CHAINING: u8 = 0x10;
 
 /// A card as one command on one channel finds it.
@@ -22,30 +25,20 @@ pub struct Session<'a> {
     card: &'a mut Card,
     channel: &'a mut Channel,
     command: &'a Command<'a>,
-}
-
-/// The object whose access rules a command must satisfy.
-#[derive(Clone, Copy)]
-enum Target {
-    Folder(usize),
-    File(usize),
-    Pin(usize),
-    Key(usize),
+    protection: &'a mut Protection,
 }
 
 impl Session<'_> {
-    pub fn run(card: &mut Card, command: &Command) -> Outcome {
+    pub fn run(card: &mut Card, command: &Command, protection: &mut Protection) -> Outcome {
         let number = command.channel;
-        let exists = number == 0 || card.switches.logical_channels;
+        // Whatever comes between two steps of PACE ends the run.
+        let channel = card.channels[number].as_mut();
+        let handshake = channel.and_then(|channel| channel.handshake.take());
+        let is_authentication = card.dialect.is_g2() && command.instruction == 0x86;
         ensure(
-            exists && card.channels[number].is_some(),
-            Status::CHANNEL_UNAVAILABLE,
+            command.class & CHAINING == 0 || is_authentication,
+            Status::CHAINING_UNSUPPORTED,
         )?;
-        ensure(
-            command.class & SECURE_MESSAGING == 0,
-            Status::INCORRECT_SECURE_MESSAGING,
-        )?;
-        ensure(command.class & CHAINING == 0, Status::CHAINING_UNSUPPORTED)?;
         card.dialect.admit(command)?;
         if let [0x00, 0x70, ..] = command.header() {
             return channels::manage(card, command);
@@ -58,13 +51,14 @@ impl Session<'_> {
             card,
             channel: &mut channel,
             command,
+            protection,
         }
-        .dispatch();
+        .dispatch(handshake);
         card.channels[number] = Some(channel);
         outcome
     }
 
-    fn dispatch(&mut self) -> Outcome {
+    fn dispatch(&mut self, handshake: Option<Handshake>) -> Outcome {
         match self.command.header() {
             [0x00, 0x0E, ..] => self.erase_binary(),
             [0x00, 0x20, ..] => self.verify(),
@@ -78,6 +72,7 @@ impl Session<'_> {
             [0x00, 0x2C, ..] => self.reset_retry_counter(),
             [0x00, 0x46, ..] => self.generate_asymmetric_key_pair(),
             [0x00, 0x84, ..] => self.get_challenge(),
+            [0x00 | CHAINING, 0x86, ..] => self.general_authenticate(handshake),
             [0x00, 0x88, ..] => self.internal_authenticate(),
             [0x00, 0xA4, ..] => self.select(),
             [0x00, 0xB0, ..] => self.read_binary(),
@@ -89,31 +84,5 @@ impl Session<'_> {
             [0x80, 0x84, ..] if self.card.switches.get_random => self.get_random(),
             _ => Err(Status::UNKNOWN_INSTRUCTION),
         }
-    }
-
-    /// Evaluates the target's access rules for this command, which may spend a use of a PIN.
-    fn authorize(&mut self, target: Target) -> Result<(), Status> {
-        let objects = &self.card.objects;
-        let (folder, rules) = match target {
-            Target::Folder(folder) => (folder, &objects.folders[folder].rules),
-            Target::File(file) => (objects.files[file].folder, &objects.files[file].rules),
-            Target::Pin(pin) => (objects.pins[pin].folder, &objects.pins[pin].rules),
-            Target::Key(key) => (objects.keys[key].folder, &objects.keys[key].rules),
-        };
-        let now = Scope {
-            interface: Interface::Contact,
-            life_cycle: objects.life_cycle(folder),
-            environment: Some(self.channel.environment(folder)),
-        };
-        let mut use_pin = |reference| {
-            objects
-                .find_pin(folder, reference)
-                .is_some_and(|pin| self.channel.spend_use(pin) || !objects.pins[pin].enabled)
-        };
-        let mut conditions = rules.conditions(now, self.command.header());
-        ensure(
-            conditions.any(|condition| condition.holds(&mut use_pin)),
-            Status::ACCESS_DENIED,
-        )
     }
 }

@@ -9,14 +9,11 @@ use openssl::error::ErrorStack;
 use openssl::nid::Nid;
 use openssl::pkey::{PKey, Private};
 use openssl::sha::sha256;
-use openssl::sign::Signer;
-use openssl::symm::{Cipher, Crypter, Mode};
+use openssl::symm::Mode;
 
+use super::aes::{self, BLOCK_SIZE, ZERO_BLOCK};
 use crate::card::apdu::{Status, ensure};
 use crate::card::tlv;
-
-const BLOCK_SIZE: usize = 16;
-const MAC_SIZE: usize = 8;
 
 /// Completes a key from its private scalar.
 pub fn from_scalar(curve: Nid, scalar: &[u8]) -> Result<PKey<Private>, ErrorStack> {
@@ -54,19 +51,12 @@ pub(super) fn decipher(key: &PKey<Private>, cryptogram: &[u8]) -> Result<Vec<u8>
     let (encryption_key, mac_key) = (derive(1), derive(2));
 
     ensure(
-        mac == &padded_cmac(&mac_key, ciphertext)?[..MAC_SIZE],
+        mac == aes::cmac(&mac_key, &aes::pad(ciphertext))?,
         Status::WRONG_DATA,
     )?;
-    let zeros = [0; BLOCK_SIZE];
-    let iv = aes_cbc(Mode::Encrypt, &encryption_key, &zeros, &zeros)?;
-    let mut plaintext = aes_cbc(Mode::Decrypt, &encryption_key, &iv, ciphertext)?;
-    match plaintext.iter().rposition(|&byte| byte != 0) {
-        Some(end) if plaintext[end] == 0x80 && plaintext.len() - end <= BLOCK_SIZE => {
-            plaintext.truncate(end);
-            Ok(plaintext)
-        }
-        _ => Err(Status::WRONG_DATA),
-    }
+    let iv = aes::encrypt_block(&encryption_key, &ZERO_BLOCK)?;
+    let blocks = aes::cbc(Mode::Decrypt, &encryption_key, &iv, ciphertext)?;
+    aes::unpad(blocks).ok_or(Status::WRONG_DATA)
 }
 
 fn parse(cryptogram: &[u8]) -> Option<[&[u8]; 4]> {
@@ -93,24 +83,4 @@ fn agree(key: &PKey<Private>, curve_oid: &[u8], point: &[u8]) -> Result<Vec<u8>,
     let mut deriver = Deriver::new(key)?;
     deriver.set_peer(&peer)?;
     Ok(deriver.derive_to_vec()?)
-}
-
-/// CMAC over whole blocks, to which the ISO padding adds one more.
-fn padded_cmac(key: &[u8], blocks: &[u8]) -> Result<Vec<u8>, ErrorStack> {
-    let key = PKey::cmac(&Cipher::aes_256_cbc(), key)?;
-    let mut padding = [0; BLOCK_SIZE];
-    padding[0] = 0x80;
-    let mut signer = Signer::new_without_digest(&key)?;
-    signer.update(blocks)?;
-    signer.update(&padding)?;
-    signer.sign_to_vec()
-}
-
-fn aes_cbc(mode: Mode, key: &[u8], iv: &[u8], blocks: &[u8]) -> Result<Vec<u8>, ErrorStack> {
-    let mut crypter = Crypter::new(Cipher::aes_256_cbc(), mode, key, Some(iv))?;
-    crypter.pad(false);
-    let mut output = vec![0; blocks.len() + BLOCK_SIZE];
-    let length = crypter.update(blocks, &mut output)?;
-    output.truncate(length);
-    Ok(output)
 }

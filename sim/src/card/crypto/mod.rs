@@ -1,5 +1,6 @@
 //! The card's cryptography, on top of OpenSSL. Unsuitable input gives `6A80`.
 
+pub mod aes;
 pub mod elc;
 pub mod rsa;
 
