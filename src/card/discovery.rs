@@ -34,7 +34,7 @@ impl Transaction<'_, '_> {
                 match self.read_public_key(spec.reference)? {
                     OnCard::Key(_) => return Ok(true),
                     OnCard::Nothing => continue,
-                    OnCard::Locked | OnCard::TooLong => {}
+                    OnCard::Locked(_) | OnCard::TooLong => {}
                 }
             }
             for &file in spec.certificates {
@@ -150,7 +150,7 @@ impl Transaction<'_, '_> {
         }))
     }
 
-    pub(super) fn read_certificate(&mut self, file: File) -> Result<Option<Certificate>> {
+    fn read_certificate(&mut self, file: File) -> Result<Option<Certificate>> {
         let pieces = self.identity.profile.dialect.file_pieces;
         let der = self
             .channel

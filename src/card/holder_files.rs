@@ -1,7 +1,7 @@
 //! What the holder may write: AUTO and attribute certificates, EF.HPD and the
 //! display message. Content is checked before anything is written.
 
-use super::files::{Extent, File, starts_sequence};
+use super::files::{Extent, File};
 use super::key_pair::OnCard;
 use super::writing::{counts_as_empty, without_filling};
 use super::{
@@ -90,8 +90,7 @@ impl Transaction<'_, '_> {
         }
         AttributeCertificate::parse(der).ok_or(Error::UnfitContent(NO_ATTRIBUTE_CERTIFICATE))?;
         for spec in specs {
-            self.select(spec.folder)?;
-            if !starts_sequence(&self.channel.read_head(spec.file, 1)?) {
+            if self.read_file(spec)? == FileContent::Empty {
                 return self.write_file(spec, der).map(|()| spec);
             }
         }
@@ -118,7 +117,7 @@ impl Transaction<'_, '_> {
                 return Err(Error::UnfitContent("the certificate is for another key"));
             }
             OnCard::Nothing => return Err(Error::UnfitContent("the card has no key for it")),
-            OnCard::Locked => return Err(Error::PinRequired),
+            OnCard::Locked(error) => return Err(error),
             OnCard::TooLong => return Err(Error::ShortApdusOnly),
         }
 
@@ -126,10 +125,12 @@ impl Transaction<'_, '_> {
         let mut files: Vec<_> = spec.certificates.iter().copied().enumerate().collect();
         files.sort_by_key(|(index, _)| *index != wanted);
         for (index, file) in files {
+            let pieces = self.identity.profile.dialect.file_pieces;
+            let is_free = |old: Vec<u8>| {
+                !Certificate::parse(&old).is_ok_and(|old| old.public_key == certificate.public_key)
+            };
             if place == Place::Exactly(index)
-                || self
-                    .read_certificate(file)?
-                    .is_none_or(|old| old.public_key != certificate.public_key)
+                || is_free(self.channel.read(file, Extent::Sequence, pieces)?)
             {
                 return self.replace_content(file, der).map(|()| index);
             }

@@ -13,7 +13,7 @@ pub(super) enum OnCard {
     Key(PublicKey),
     Nothing,
     /// It will not say, or not without a PIN.
-    Locked,
+    Locked(Error),
     /// The answer would not pass the reader.
     TooLong,
 }
@@ -32,7 +32,7 @@ impl Transaction<'_, '_> {
             OnCard::Nothing => GENERATE_IF_EMPTY,
             OnCard::Key(_) if replace => OVERWRITE,
             OnCard::Key(_) => return Err(Error::KeyExists),
-            OnCard::Locked => return Err(Error::PinRequired),
+            OnCard::Locked(error) => return Err(error),
             OnCard::TooLong => return Err(Error::ShortApdusOnly),
         };
         // First, since without the officer's PIN a certificate is all that tells of the
@@ -57,7 +57,7 @@ impl Transaction<'_, '_> {
         Ok(match response.status {
             Status::OK => OnCard::Key(parse(&response.data).ok_or(Error::Malformed("public key"))?),
             Status::KEY_NOT_GENERATED | Status::REFERENCE_NOT_FOUND => OnCard::Nothing,
-            _ => OnCard::Locked,
+            status => OnCard::Locked(Error::refused("reading the public key", status)),
         })
     }
 }

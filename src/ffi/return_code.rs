@@ -39,7 +39,7 @@ pub(super) fn return_code(error: &Error) -> (CK_RV, &'static str) {
         UnknownUser => named!(CKR_USER_TYPE_INVALID),
         AlreadyLoggedIn => named!(CKR_USER_ALREADY_LOGGED_IN),
         NotLoggedIn | SignatureUnpaid => named!(CKR_USER_NOT_LOGGED_IN),
-        UnknownObject => named!(CKR_OBJECT_HANDLE_INVALID),
+        UnknownObject | StaleObject => named!(CKR_OBJECT_HANDLE_INVALID),
         UnknownKey => named!(CKR_KEY_HANDLE_INVALID),
         UnknownAttribute => named!(CKR_ATTRIBUTE_TYPE_INVALID),
         SensitiveAttribute => named!(CKR_ATTRIBUTE_SENSITIVE),

@@ -30,13 +30,13 @@ impl Token {
                 .or_else(|| login.pay())
                 .ok_or(Error::SignatureUnpaid)?
         };
-        if matches!(entry, Entry::Pad) {
-            card.prepare_for_pad();
+        if entry.is_pad() {
+            self.prepare_for_pad(card);
         }
         card.transaction(|card| {
-            if matches!(entry, Entry::Pad) {
+            if entry.is_pad() {
                 let verified = card.verify(&spec, &entry);
-                self.state().note(&spec, PinStatus::after(&verified));
+                self.note_outcome(card, &spec, &verified);
                 verified?;
             } else {
                 self.restore(card, &spec, Some(&entry))?;

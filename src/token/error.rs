@@ -64,6 +64,8 @@ pub(crate) enum Error {
 
     #[error("there is no such object")]
     UnknownObject,
+    #[error("another program has changed the object; read it again")]
+    StaleObject,
     #[error("there is no such key")]
     UnknownKey,
     #[error("the object has no such attribute")]

@@ -83,7 +83,10 @@ impl Token {
             );
         };
         Ok(match self.pin_status(pin)? {
-            PinStatus::Empty | PinStatus::Transport => CKF_SO_PIN_TO_BE_CHANGED,
+            PinStatus::Empty => CKF_SO_PIN_TO_BE_CHANGED,
+            PinStatus::Transport { tries_left } => {
+                CKF_SO_PIN_TO_BE_CHANGED | counter_flags(tries_left.unwrap_or(FULL_TRIES), FLAGS)
+            }
             PinStatus::Unknown => 0,
             PinStatus::Set { tries_left } => counter_flags(tries_left, FLAGS),
         })
@@ -98,7 +101,11 @@ fn user_pin_flags(status: PinStatus) -> CK_FLAGS {
     ];
     match status {
         PinStatus::Empty => 0,
-        PinStatus::Transport => CKF_USER_PIN_INITIALIZED | CKF_USER_PIN_TO_BE_CHANGED,
+        PinStatus::Transport { tries_left } => {
+            CKF_USER_PIN_INITIALIZED
+                | CKF_USER_PIN_TO_BE_CHANGED
+                | counter_flags(tries_left.unwrap_or(FULL_TRIES), FLAGS)
+        }
         PinStatus::Unknown => CKF_USER_PIN_INITIALIZED,
         PinStatus::Set { tries_left } => {
             CKF_USER_PIN_INITIALIZED | counter_flags(tries_left, FLAGS)

@@ -99,28 +99,6 @@ impl Insertion {
         Ok(token.exists()?.then_some(token))
     }
 
-    /// Learns what slot and token info need: whether there is a token, and its PINs' states.
-    fn survey(
-        &self,
-        card: &mut Transaction<'_, '_>,
-        application: &'static Application,
-    ) -> card::Result<bool> {
-        let state = || self.state(application.role);
-        let known = state().exists;
-        let exists = known.map_or_else(|| card.is_usable(application), Ok)?;
-        state().exists = Some(exists);
-        for pin in [Some(application.pin), application.officer]
-            .iter()
-            .flatten()
-        {
-            if exists && !state().pin_statuses.contains_key(&pin.reference) {
-                let status = card.pin_status(pin).ok();
-                state().note(pin, status);
-            }
-        }
-        Ok(exists)
-    }
-
     fn is_retired(&self) -> bool {
         self.retired.load(Ordering::SeqCst)
     }
@@ -189,12 +167,39 @@ impl Token {
             .transaction(|card| card.random(self.application.aid, output))
     }
 
+    /// The card's tokens that this program may see, this one included.
+    pub(super) fn siblings(&self) -> impl Iterator<Item = Self> {
+        let applications = self.identity().profile.applications.iter();
+        applications
+            .filter(|it| self.insertion.host.roles.contains(&it.role))
+            .map(|application| Self {
+                application,
+                ..self.clone()
+            })
+    }
+
     fn exists(&self) -> Result<bool> {
-        if let Some(exists) = self.state().exists {
-            return Ok(exists);
-        }
-        self.hold_card()
-            .transaction(|card| self.insertion.survey(card, self.application))
+        let known = self.state().exists;
+        known.map_or_else(|| self.survey(&mut self.hold_card()), Ok)
+    }
+
+    /// Learns what slot and token info need: whether there is a token, and its PINs' states.
+    pub(super) fn survey(&self, card: &mut HeldCard<'_>) -> Result<bool> {
+        card.transaction(|card| {
+            let known = self.state().exists;
+            let exists = known.map_or_else(|| card.is_usable(self.application), Ok)?;
+            self.state().exists = Some(exists);
+            for pin in [Some(self.application.pin), self.application.officer]
+                .iter()
+                .flatten()
+            {
+                if exists && !self.state().pin_statuses.contains_key(&pin.reference) {
+                    let status = card.pin_status(pin).ok();
+                    self.state().note(pin, status);
+                }
+            }
+            Ok(exists)
+        })
     }
 }
 
@@ -204,19 +209,6 @@ pub(super) struct HeldCard<'a> {
 }
 
 impl HeldCard<'_> {
-    /// The card may now be busy for a minute, so what other threads may want
-    /// to know about its slots is fetched first.
-    pub fn prepare_for_pad(&mut self) {
-        let insertion = self.insertion;
-        let applications = insertion.identity.profile.applications;
-        // A failure will show again in the PIN command.
-        let _ = self.transaction(|card| {
-            applications
-                .iter()
-                .try_for_each(|it| insertion.survey(card, it).map(drop))
-        });
-    }
-
     pub fn transaction<T>(
         &mut self,
         body: impl FnMut(&mut Transaction<'_, '_>) -> card::Result<T>,

@@ -122,7 +122,7 @@ impl Token {
             self.pin_command(card, &spec, &entry, |card| card.verify(&spec, &entry))?;
             return Ok(Login::new(Who::User, self.to_keep(entry)));
         }
-        if matches!(entry, Entry::Pad) {
+        if entry.is_pad() {
             // The pad asks inside each signature; asking now too would buy nothing.
             self.refresh_status(card, &spec)?.check_usable()?;
             return Ok(Login::new(Who::User, Some(entry)));
@@ -142,8 +142,8 @@ impl Token {
         let mut named = pins.filter(|pin| pin.puk.name.as_bytes() == name);
         let spec = match (named.next(), self.application.officer) {
             (None, Some(spec)) if name.is_empty() || name == spec.name.as_bytes() => spec,
-            (None, Some(_)) => {
-                return Err(Error::Argument("the officer is PIN.SO, PUK.AUTO or PUK.SO"));
+            (None, _) if !name.is_empty() => {
+                return Err(Error::Argument("the token has no PUK of this name"));
             }
             (unblocked, _) => {
                 // Every use of a PUK counts, so it is not tried before it is needed.
@@ -155,11 +155,20 @@ impl Token {
         // Only an officer's C_SetPIN can set PIN.SO, so this login has to succeed.
         if matches!(
             self.refresh_status(card, &spec)?,
-            PinStatus::Transport | PinStatus::Empty
+            PinStatus::Transport { .. } | PinStatus::Empty
         ) {
             return Ok(Login::new(Who::NewOfficer, None));
         }
-        self.pin_command(card, &spec, &entry, |card| card.verify(&spec, &entry))?;
+        self.verify_officer(card, &spec, entry)
+    }
+
+    pub(super) fn verify_officer(
+        &self,
+        card: &mut HeldCard<'_>,
+        spec: &PinSpec,
+        entry: Entry,
+    ) -> Result<Login> {
+        self.pin_command(card, spec, &entry, |card| card.verify(spec, &entry))?;
         // Some cards show a key without a certificate to the officer alone.
         self.reload_keys(card);
         Ok(Login::new(Who::Officer, self.to_keep(entry)))
@@ -177,7 +186,7 @@ impl Token {
     }
 
     pub(super) fn to_keep(&self, entry: Entry) -> Option<Entry> {
-        (self.settings().pin_cache && matches!(entry, Entry::Typed(_))).then_some(entry)
+        (self.settings().pin_cache && !entry.is_pad()).then_some(entry)
     }
 
     /// Programs say "use the pad" with a null PIN, or with an empty one.

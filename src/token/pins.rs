@@ -1,7 +1,7 @@
 //! Changing and unblocking PINs, and keeping track of their state.
 
 use super::insertion::HeldCard;
-use super::login::Who;
+use super::login::{Login, Who};
 use super::{Error, Result, Token};
 use crate::card::{self, Entry, PinSpec, PinStatus, Transaction};
 
@@ -28,20 +28,28 @@ impl Token {
             })
         });
 
+        if who == Who::NewOfficer && changed.is_ok() {
+            // A change does not verify. At the pad, the officer logs in anew.
+            self.state().login = Login::default();
+            if !new.is_pad() {
+                let login = self.verify_officer(&mut card, &spec, new)?;
+                self.state().login = login;
+            }
+            return Ok(());
+        }
         let login = &mut self.state().login;
         match &changed {
             // The card may have either value now, so the remembered one must go.
             Err(Error::Card(error)) if error.leaves_outcome_open() => {}
             Err(_) => return changed,
-            Ok(()) if who == Who::NewOfficer => login.who = Who::Officer,
             Ok(()) => {}
         }
-        if !matches!(login.entry, Some(Entry::Pad)) {
+        login.earmarked.clear();
+        if !login.entry.as_ref().is_some_and(Entry::is_pad) {
             // Changing PIN.QES pays for no signature.
             let is_in_use = changed.is_ok() && login.who != Who::Nobody && !spec.qualified;
             login.entry = self.to_keep(new).filter(|_| is_in_use);
             login.signatures_left = 0;
-            login.earmarked.clear();
         }
         changed
     }
@@ -62,12 +70,12 @@ impl Token {
     fn unblock(&self, card: &mut HeldCard<'_>, spec: &PinSpec, new: Option<&[u8]>) -> Result<()> {
         let puk = self.state().login.entry.clone().ok_or(Error::NotLoggedIn)?;
         let new = match (new, &puk) {
-            (None, Entry::Pad) if spec.puk.sets_pin => Some(Entry::Pad),
+            (None, _) if spec.puk.sets_pin && self.has_pad() => Some(Entry::Pad),
             (None | Some([]), _) => None,
             (Some(_), _) => Some(self.entry(new)?),
         };
         spec.check_reset(new.as_ref())?;
-        if matches!((&puk, &new), (Entry::Pad, Some(Entry::Typed(_)))) {
+        if new.as_ref().is_some_and(|new| new.is_pad() != puk.is_pad()) {
             return Err(card::Error::MixedEntries.into());
         }
         // One login pays for one use of the PUK.
@@ -95,14 +103,53 @@ impl Token {
         entry: &Entry,
         mut command: impl FnMut(&mut Transaction<'_, '_>) -> card::Result<()>,
     ) -> Result<()> {
-        if matches!(entry, Entry::Pad) {
-            card.prepare_for_pad();
+        if entry.is_pad() {
+            self.prepare_for_pad(card);
         }
         card.transaction(|card| {
             let outcome = command(card);
-            self.state().note(spec, PinStatus::after(&outcome));
+            self.note_outcome(card, spec, &outcome);
             outcome
         })
+    }
+
+    pub(super) fn note_outcome(
+        &self,
+        card: &mut Transaction<'_, '_>,
+        spec: &PinSpec,
+        outcome: &card::Result<()>,
+    ) {
+        let was_transport = matches!(
+            self.state().pin_statuses.get(&spec.reference),
+            Some(PinStatus::Transport { .. })
+        );
+        let status = match *outcome {
+            // The pad has sent nothing.
+            Err(card::Error::Pad(_)) => return,
+            // Only a wrong entry shows the counter of a transport PIN.
+            Err(card::Error::WrongPin {
+                tries_left: tries_left @ 1..,
+            }) if was_transport
+                && matches!(card.pin_status(spec), Ok(PinStatus::Transport { .. })) =>
+            {
+                Some(PinStatus::Transport {
+                    tries_left: Some(tries_left),
+                })
+            }
+            _ => PinStatus::after(outcome),
+        };
+        self.state().note(spec, status);
+    }
+
+    /// The card may now be busy for a minute, so what other threads may want
+    /// to know about its slots is fetched first.
+    pub(super) fn prepare_for_pad(&self, card: &mut HeldCard<'_>) {
+        for token in self.siblings() {
+            // A failure will show again in the PIN command.
+            if token.survey(card) == Ok(true) {
+                let _ = token.load(card);
+            }
+        }
     }
 
     /// Asks the card only if nothing is known, or our own last command left it open.

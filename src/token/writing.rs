@@ -60,6 +60,7 @@ impl Session {
                 return Err(Error::ReadOnlyAttribute);
             }
         }
+        token.confirm_unchanged(&object)?;
         match (Request(template).bytes(CKA_VALUE), &object.subject) {
             (None, _) => Ok(()),
             (Some([]), _) => Err(EMPTY_VALUE),
@@ -74,8 +75,11 @@ impl Session {
     pub fn destroy_object(&self, handle: CK_OBJECT_HANDLE) -> Result<()> {
         let object = self.token.object(handle)?;
         let token = self.writable_token()?;
+        if !object.has_flag(CKA_DESTROYABLE) {
+            return Err(FIXED);
+        }
+        token.confirm_unchanged(&object)?;
         match object.subject {
-            _ if !object.has_flag(CKA_DESTROYABLE) => Err(FIXED),
             Subject::File(spec) => token.write_file(spec, &[]),
             Subject::Certificate(place) => {
                 token.as_officer(|card| card.delete_certificate(token.application, place))

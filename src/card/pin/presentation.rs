@@ -55,7 +55,7 @@ impl<'a> Presentation<'a> {
     fn known_digits(&self) -> RangeInclusive<usize> {
         match (self.action, self.status) {
             (Action::Unblock, _) => self.spec.puk.lengths(),
-            (Action::Change, PinStatus::Transport | PinStatus::Unknown) => {
+            (Action::Change, PinStatus::Transport { .. } | PinStatus::Unknown) => {
                 TRANSPORT_DIGITS..=self.spec.max_length
             }
             _ => self.spec.min_length..=self.spec.max_length,

@@ -10,8 +10,8 @@ pub(crate) const FULL_TRIES: u8 = 3;
 pub(crate) enum PinStatus {
     /// In use. No tries left means blocked.
     Set { tries_left: u8 },
-    /// Still as delivered; the card hides its counter.
-    Transport,
+    /// Still as delivered. The card shows its counter only after a wrong entry.
+    Transport { tries_left: Option<u8> },
     /// Delivered without a value.
     Empty,
     /// The card has no command to ask, or does not check this PIN.
@@ -29,7 +29,7 @@ impl PinStatus {
             Ok(_) => Self::FULL,
             Err(Error::WrongPin { tries_left }) => Self::Set { tries_left },
             Err(Error::PinBlocked) => Self::Set { tries_left: 0 },
-            Err(Error::TransportPin) => Self::Transport,
+            Err(Error::TransportPin) => Self::Transport { tries_left: None },
             Err(Error::EmptyPin) => Self::Empty,
             Err(_) => return None,
         })
@@ -39,7 +39,7 @@ impl PinStatus {
     pub fn check_usable(self) -> Result<()> {
         match self {
             Self::Set { tries_left: 0 } => Err(Error::PinBlocked),
-            Self::Transport => Err(Error::TransportPin),
+            Self::Transport { .. } => Err(Error::TransportPin),
             Self::Empty => Err(Error::EmptyPin),
             Self::Set { .. } | Self::Unknown => Ok(()),
         }
@@ -60,7 +60,7 @@ impl Transaction<'_, '_> {
             // Verified, and a wrong entry would have ended that.
             (Status::OK, _) => PinStatus::FULL,
             (Status(0x62C7), _) => PinStatus::Empty,
-            (Status(0x62C1..=0x62CF), _) => PinStatus::Transport,
+            (Status(0x62C1..=0x62CF), _) => PinStatus::Transport { tries_left: None },
             (Status::BLOCKED, _) => PinStatus::Set { tries_left: 0 },
             // Disabled, or a G1 card that lacks the command after all.
             (Status(0x62D0 | 0x6D00 | 0x6E00), _) => PinStatus::Unknown,

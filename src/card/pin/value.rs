@@ -19,6 +19,10 @@ pub(crate) enum Entry {
 }
 
 impl Entry {
+    pub fn is_pad(&self) -> bool {
+        matches!(self, Self::Pad)
+    }
+
     pub(super) fn check_length(&self, digits: RangeInclusive<usize>) -> Result<()> {
         match self {
             Self::Typed(pin) if !digits.contains(&usize::from(pin.block()[0] & 0x0F)) => {
