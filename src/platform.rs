@@ -1,7 +1,7 @@
 //! What differs between operating systems.
 
 use std::ffi::OsString;
-use std::fs::OpenOptions;
+use std::fs::{DirBuilder, Metadata, OpenOptions};
 use std::path::PathBuf;
 
 /// An environment variable that is set and not empty. A privileged process
@@ -85,4 +85,35 @@ pub(crate) fn program_name() -> String {
     name.to_string_lossy()
         .trim_end_matches(" (deleted)")
         .to_owned()
+}
+
+pub(crate) fn user_cache_folder() -> Option<PathBuf> {
+    user_folder(
+        "LOCALAPPDATA",
+        "Library/Caches",
+        ("XDG_CACHE_HOME", ".cache"),
+    )
+}
+
+/// Creates a folder, and those above it, for its owner alone.
+pub(crate) fn private_folder() -> DirBuilder {
+    let mut builder = DirBuilder::new();
+    builder.recursive(true);
+    #[cfg(unix)]
+    std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
+    builder
+}
+
+/// Whether no other user can have written the file.
+#[cfg(unix)]
+pub(crate) fn is_ours_alone(file: &Metadata) -> bool {
+    use std::os::unix::fs::MetadataExt;
+    // SAFETY: geteuid takes no argument and cannot fail.
+    file.uid() == unsafe { libc::geteuid() } && file.mode() & 0o022 == 0
+}
+
+/// The user's profile folder sees to that.
+#[cfg(not(unix))]
+pub(crate) fn is_ours_alone(_: &Metadata) -> bool {
+    true
 }

@@ -2,59 +2,11 @@
 
 use std::ops::RangeInclusive;
 
+use super::line::Line;
 use super::{Error, Result};
-use crate::iso7816::tlv::{self, Objects};
 use crate::iso7816::{Command, Response, Status};
 use crate::log::log;
-use crate::reader::{self, Features, PadFailure, Prompt, Transport};
-
-/// The longest APDUs that a card handles, header or status word included.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Buffers {
-    pub command: usize,
-    pub response: usize,
-}
-
-impl Buffers {
-    /// Short APDUs, which every card handles.
-    pub const SHORT: Self = Self {
-        command: 261,
-        response: 258,
-    };
-
-    /// From the content of EF.ATR.
-    pub fn parse(file: &[u8]) -> Option<Self> {
-        let mut sizes = Objects(tlv::find(file, 0xE0)?);
-        let mut next = || {
-            let size = tlv::unsigned(sizes.take_if(tlv::INTEGER)?)?;
-            // Too small a buffer to select an application is a misprint.
-            usize::try_from(size).ok().filter(|&size| size >= 32)
-        };
-        Some(Self {
-            command: next()?,
-            response: next()?,
-        })
-    }
-}
-
-/// What we know about the way to the card. Outlives a transaction.
-pub(super) struct Line {
-    pub buffers: Buffers,
-    pub features: Features,
-    /// An extended APDU has failed on a reader that does not state its limit.
-    pub extended_failed: bool,
-}
-
-impl Line {
-    /// Whether to use an extended APDU where a short one would do.
-    pub fn favours_extended(&self) -> bool {
-        self.buffers.response > Buffers::SHORT.response
-            && self
-                .features
-                .extended_apdus
-                .unwrap_or(!self.extended_failed)
-    }
-}
+use crate::reader::{self, PadFailure, Prompt, Transport};
 
 pub(super) struct Channel<'a> {
     pub transport: &'a mut dyn Transport,
@@ -64,10 +16,43 @@ pub(super) struct Channel<'a> {
 }
 
 impl Channel<'_> {
-    /// Sends `command` exactly once.
+    /// Sends `command` exactly once, protected if the card demands that.
     pub fn send(&mut self, command: &Command) -> Result<Response> {
+        if !self.line.is_protected() {
+            return self.send_unprotected(command);
+        }
+        // Put back only after an authentic answer: until then the counters may differ.
+        let mut session = self.line.session.take().ok_or(Error::ChannelLost)?;
+        let limit = self.line.buffers.protected_command;
+        let protected = session.protect(command);
+        log!("  > {command}, protected");
+        let answer = self.exchange(&protected, limit)?;
+        if answer.data.is_empty() {
+            log!("  < {answer}, unprotected");
+            return Err(Error::ChannelLost);
+        }
+        self.used = true;
+        let response = session
+            .open(&answer)
+            .ok_or(Error::Malformed("protected answer"))?;
+        self.line.session = Some(session);
+        log!("  < {response}");
+        Ok(response)
+    }
+
+    /// A card ends its secure channel on any such command.
+    pub fn send_unprotected(&mut self, command: &Command) -> Result<Response> {
+        self.line.session = None;
+        log!("  > {command}");
+        let response = self.exchange(command, self.line.buffers.command)?;
+        self.used = true;
+        log!("  < {response}");
+        Ok(response)
+    }
+
+    fn exchange(&mut self, command: &Command, limit: usize) -> Result<Response> {
         let bytes = command.encode().ok_or(Error::InputLength)?;
-        let (size, limit) = (bytes.len(), self.line.buffers.command);
+        let size = bytes.len();
         if size > limit {
             return Err(Error::CommandTooLong { size, limit });
         }
@@ -75,17 +60,13 @@ impl Channel<'_> {
             return Err(Error::ShortApdusOnly);
         }
 
-        log!("  > {command}");
         let answer = self.transport.transmit(&bytes).inspect_err(|error| {
             log!("  ! {error}");
             if command.is_extended() && self.line.features.extended_apdus.is_none() {
                 log!("  ! perhaps the reader supports short APDUs only");
             }
         })?;
-        self.used = true;
-        let response = Response::decode(&answer).ok_or(Error::Malformed("answer"))?;
-        log!("  < {response}");
-        Ok(response)
+        Response::decode(&answer).ok_or(Error::Malformed("answer"))
     }
 
     /// Has the reader's pad complete the command `header` and send it.
@@ -99,6 +80,7 @@ impl Channel<'_> {
             .line
             .features
             .pad
+            .filter(|_| self.line.has_pad())
             .and_then(|pad| pad.request(header, prompt, digits));
         let (code, request) = request.ok_or(PadFailure::Unsupported)?;
         log!("  > {} from the PIN pad", hex::encode_upper(header));
@@ -115,7 +97,8 @@ impl Channel<'_> {
     /// Only a failure shows the limit of a reader that does not state it. Tells
     /// whether `error`, met by an extended APDU, may be that, and takes note.
     pub fn learn_short_only(&mut self, error: &Error) -> bool {
-        let plausible = self.line.features.extended_apdus.is_none()
+        let plausible = !self.line.is_protected()
+            && self.line.features.extended_apdus.is_none()
             && matches!(
                 error,
                 Error::Reader(reader::Error::Failed(_))
@@ -130,6 +113,7 @@ impl Channel<'_> {
 
     pub fn reset(&mut self) -> Result<()> {
         log!("  > reset");
+        self.line.session = None;
         self.used = true;
         Ok(self.transport.reset()?)
     }

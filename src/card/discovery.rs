@@ -3,7 +3,7 @@
 
 use super::candidates::{self, Candidate};
 use super::cia::Cia;
-use super::files::{Extent, File, starts_sequence};
+use super::files::File;
 use super::key::{self, StoredCertificate};
 use super::key_pair::OnCard;
 use super::{Application, Certificate, Error, Key, PinSpec, Result, Transaction};
@@ -38,12 +38,9 @@ impl Transaction<'_, '_> {
                 }
             }
             for &file in spec.certificates {
-                match self
-                    .channel
-                    .unless_broken(|channel| channel.read_head(file, 1))
-                {
-                    Ok(head) if starts_sequence(&head) => return Ok(true),
-                    Ok(_) | Err(Error::PinRequired) => {}
+                match self.holds_certificate(application.aid, file) {
+                    Ok(true) => return Ok(true),
+                    Ok(false) | Err(Error::PinRequired) => {}
                     Err(error) => return Err(error),
                 }
             }
@@ -53,6 +50,16 @@ impl Transaction<'_, '_> {
     }
 
     pub fn contents(&mut self, application: &'static Application) -> Result<Contents> {
+        let discards = self.cache.discards;
+        let contents = self.read_contents(application)?;
+        match self.cache.discards == discards {
+            true => Ok(contents),
+            // Its CIA came from a cache that a certificate has since proved wrong.
+            false => self.read_contents(application),
+        }
+    }
+
+    fn read_contents(&mut self, application: &'static Application) -> Result<Contents> {
         let cia = match application.cia {
             Some(aid) => self.read_cia(aid)?,
             None => Cia::default(),
@@ -101,9 +108,9 @@ impl Transaction<'_, '_> {
     ) -> Result<Option<Key>> {
         let mut found = Vec::new();
         for (index, &file) in candidate.files.iter().enumerate() {
-            match self.read_certificate(file) {
+            match self.read_certificate_file(application.aid, file, candidate.self_managed) {
                 Err(Error::PinRequired) if !candidate.protected => log!("a certificate is locked"),
-                certificate => found.extend(certificate?.map(|found| (index, found))),
+                der => found.extend(parse(file, &der?).map(|found| (index, found))),
             }
         }
         // The holder's certificate may be for an earlier key, so the card is asked first.
@@ -149,18 +156,11 @@ impl Transaction<'_, '_> {
             methods: candidate.methods,
         }))
     }
+}
 
-    fn read_certificate(&mut self, file: File) -> Result<Option<Certificate>> {
-        let pieces = self.identity.profile.dialect.file_pieces;
-        let der = self
-            .channel
-            .unless_broken(|channel| channel.read(file, Extent::Sequence, pieces))?;
-        if der.is_empty() {
-            return Ok(None);
-        }
-        let certificate = Certificate::parse(&der);
-        Ok(certificate
-            .inspect_err(|why| log!("skipping {file:02X?}: {why}"))
-            .ok())
-    }
+fn parse(file: File, der: &[u8]) -> Option<Certificate> {
+    der.first()?;
+    Certificate::parse(der)
+        .inspect_err(|why| log!("skipping {file:02X?}: {why}"))
+        .ok()
 }

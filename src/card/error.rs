@@ -25,6 +25,19 @@ pub(crate) enum Error {
     #[error("the command has {size} bytes, but the card takes {limit} at most")]
     CommandTooLong { size: usize, limit: usize },
 
+    #[error(
+        "the card is contactless and needs its CAN; set HEALTHCARD_CAN, or `can` in the settings"
+    )]
+    NoCan,
+    #[error("the card is contactless, and none of the given CANs is its own")]
+    WrongCan,
+    #[error("the card is locked, and offers no kind of PACE that the module knows")]
+    UnsupportedPace,
+    #[error("the secure channel to the card has broken")]
+    ChannelLost,
+    #[error("the system has no randomness to give")]
+    NoRandomness,
+
     #[error("the card wants its PIN first")]
     PinRequired,
     #[error("wrong PIN; tries left: {tries_left}")]
@@ -99,7 +112,10 @@ impl Error {
     pub(crate) fn leaves_outcome_open(&self) -> bool {
         match self {
             Self::Reader(error) => *error != reader::Error::Reset,
-            other => matches!(other, Self::Malformed(_) | Self::Refused { .. }),
+            other => matches!(
+                other,
+                Self::Malformed(_) | Self::Refused { .. } | Self::ChannelLost
+            ),
         }
     }
 

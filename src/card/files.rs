@@ -114,6 +114,11 @@ impl Channel<'_> {
         self.read_piece(file, 0, Le::Exactly(count.into()))
     }
 
+    /// `count` bytes from `offset` on, in the file that was read last.
+    pub fn read_on(&mut self, file: File, offset: usize, count: u8) -> Result<Vec<u8>> {
+        self.read_piece(file, offset, Le::Exactly(count.into()))
+    }
+
     /// What one short command yields of `file`.
     pub fn read_first_piece(&mut self, file: File) -> Result<Vec<u8>> {
         let (le, _) = self.piece_size(Pieces::Short);
@@ -121,7 +126,7 @@ impl Channel<'_> {
     }
 
     fn piece_size(&self, pieces: Pieces) -> (Le, usize) {
-        let room = self.line.buffers.response - 2;
+        let room = self.line.response_room();
         match (
             pieces != Pieces::Short && self.line.favours_extended(),
             room,

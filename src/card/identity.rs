@@ -2,10 +2,12 @@
 
 use std::fmt;
 
-use super::channel::{Buffers, Channel};
+use super::cache::Cache;
+use super::channel::Channel;
 use super::files::{Extent, File, Pieces};
+use super::line::Buffers;
 use super::profile::{self, Profile, Version};
-use super::{Error, Result};
+use super::{Access, Error, Result};
 use crate::iso7816::{Command, Fcp, Le, Status, ins, tlv};
 
 const EF_ATR: File = File::Short(0x1D);
@@ -38,31 +40,50 @@ pub(crate) struct Identity {
 }
 
 impl Identity {
-    /// Identifies the card and learns its buffer sizes. A foreign card gets
-    /// nothing but two SELECTs.
-    pub(super) fn read(channel: &mut Channel<'_>) -> Result<Self> {
-        let (profile, version) = match channel.select_root()? {
+    /// Identifies the card, sets its line up and opens its cache. A foreign card
+    /// gets nothing but two SELECTs.
+    pub(super) fn read(channel: &mut Channel<'_>, access: &Access) -> Result<(Self, Cache)> {
+        let family = channel.select_root()?;
+        let iccsn = match channel.read_iccsn() {
+            // Only this answer shows that the card is contactless.
+            Err(Error::PinRequired) => channel
+                .protect(&access.cans)
+                .and_then(|()| channel.read_iccsn())?,
+            iccsn => iccsn?,
+        };
+        let folder = access
+            .cache_folder
+            .as_ref()
+            .filter(|_| family.may_be_cached);
+        let mut cache = folder
+            .map(|folder| Cache::open(folder, iccsn))
+            .unwrap_or_default();
+
+        let (profile, version) = match family.root {
+            None => (family, family.since),
             Some(root) => {
-                let version = channel.read_version()?;
+                let version = cache.get_or(root, "version", || channel.read_version())?;
+                let version = Version(
+                    version
+                        .try_into()
+                        .map_err(|_| Error::Malformed("version file"))?,
+                );
                 (profile::find(root, version).ok_or(Error::Foreign)?, version)
             }
-            None => match channel.select_folder(profile::HPA_2006) {
-                Ok(true) => {
-                    channel.reset()?;
-                    (&profile::HBA_2006, profile::HBA_2006.since)
-                }
-                Err(error @ Error::Reader(_)) => return Err(error),
-                _ => return Err(Error::Foreign),
-            },
         };
-        let iccsn = channel.read_iccsn()?;
-        let sizes = channel.read(EF_ATR, Extent::Whole, Pieces::Short)?;
-        channel.line.buffers = Buffers::parse(&sizes).unwrap_or(profile.dialect.least_buffers);
-        Ok(Self {
-            profile,
-            version,
-            iccsn,
-        })
+        let sizes = cache.get_or(&[], "ATR", || {
+            channel.read(EF_ATR, Extent::Whole, Pieces::Short)
+        })?;
+        let sizes = Buffers::parse(&sizes);
+        channel.line.buffers = sizes.unwrap_or(profile.dialect.least_buffers);
+        Ok((
+            Self {
+                profile,
+                version,
+                iccsn,
+            },
+            cache,
+        ))
     }
 }
 
@@ -77,26 +98,39 @@ impl fmt::Display for Identity {
 }
 
 impl Channel<'_> {
-    /// Selects the MF, and returns its AID if that is a health card's.
-    fn select_root(&mut self) -> Result<Option<&'static [u8]>> {
+    /// Selects the MF, and returns the newest profile of its kind of card.
+    fn select_root(&mut self) -> Result<&'static Profile> {
         let response = self.send(&Command::new(ins::SELECT, 0x04, 0x04).le(Le::Short))?;
         let fcp = Fcp::parse(&response.data).filter(|_| response.status == Status::OK);
-        Ok(fcp.and_then(|fcp| fcp.aids().find_map(profile::known_root)))
+        let newest = |root| profile::find(root, Version([u8::MAX; 3]));
+        if let Some(profile) = fcp.and_then(|fcp| fcp.aids().find_map(newest)) {
+            return Ok(profile);
+        }
+        match self.select_folder(profile::HPA_2006) {
+            Ok(true) => self.reset().map(|()| &profile::HBA_2006),
+            Err(error @ Error::Reader(_)) => Err(error),
+            _ => Err(Error::Foreign),
+        }
     }
 
     /// EF.Version2 comes first, since a G2.1 eGK may keep the older file too.
-    fn read_version(&mut self) -> Result<Version> {
+    fn read_version(&mut self) -> Result<Vec<u8>> {
         let file = self.read(EF_VERSION2, Extent::Whole, Pieces::Short)?;
-        let version = if file.is_empty() {
-            let command = Command::new(ins::READ_RECORD, 1, EF_VERSION << 3 | 0x04).le(Le::Short);
-            let record = self.send(&command)?;
-            let from_bcd = |byte: u8| (byte >> 4) * 10 + (byte & 0x0F);
-            record.data.first_chunk().map(|digits| digits.map(from_bcd))
-        } else {
-            let version = tlv::find(&file, 0xEF).and_then(|versions| tlv::find(versions, 0xC1));
-            version.and_then(|version| version.try_into().ok())
-        };
-        version.map(Version).ok_or(Error::Malformed("version file"))
+        if !file.is_empty() {
+            let version = [0xEF, 0xC1]
+                .into_iter()
+                .try_fold(file.as_slice(), tlv::find);
+            return Ok(version.unwrap_or_default().to_vec());
+        }
+        let command = Command::new(ins::READ_RECORD, 1, EF_VERSION << 3 | 0x04).le(Le::Short);
+        let from_bcd = |byte: &u8| (byte >> 4) * 10 + (byte & 0x0F);
+        Ok(self
+            .send(&command)?
+            .data
+            .iter()
+            .take(3)
+            .map(from_bcd)
+            .collect())
     }
 
     /// The MF must be selected.

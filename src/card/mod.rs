@@ -1,5 +1,6 @@
 //! Health cards: identity, profiles, CIA, PINs and keys. Knows no PKCS#11.
 
+mod cache;
 mod candidates;
 mod certificate;
 mod channel;
@@ -11,7 +12,9 @@ mod holder_files;
 mod identity;
 mod key;
 mod key_pair;
+mod line;
 mod operations;
+mod pace;
 mod pin;
 mod profile;
 mod random;
@@ -23,6 +26,7 @@ pub(crate) use error::{Error, Result};
 pub(crate) use holder_files::{FileContent, Place};
 pub(crate) use identity::Identity;
 pub(crate) use key::Key;
+pub(crate) use pace::Can;
 pub(crate) use pin::{Entry, FULL_TRIES, Pin, PinStatus};
 pub(crate) use profile::{Algorithm, Application, FileKind, FileSpec, PinSpec, Role};
-pub(crate) use transaction::{Card, Transaction};
+pub(crate) use transaction::{Access, Card, Transaction};

@@ -9,7 +9,7 @@ impl Transaction<'_, '_> {
     pub fn random(&mut self, folder: &'static [u8], output: &mut [u8]) -> Result<()> {
         self.select(folder)?;
         let mut has_get_random = self.identity.profile.dialect.may_have_get_random;
-        for chunk in output.chunks_mut(256.min(self.channel.line.buffers.response - 2)) {
+        for chunk in output.chunks_mut(256.min(self.channel.line.response_room())) {
             if has_get_random {
                 let le = u8::try_from(chunk.len()).map_or(Le::Short, |n| Le::Exactly(n.into()));
                 let command = Command::new(ins::GET_CHALLENGE, 0, 0).proprietary().le(le);

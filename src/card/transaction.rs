@@ -1,7 +1,11 @@
 //! A card, and the transactions in which it is ours alone.
 
-use super::channel::{Buffers, Channel, Line};
-use super::{Error, Identity, Result};
+use std::path::PathBuf;
+
+use super::cache::Cache;
+use super::channel::Channel;
+use super::line::Line;
+use super::{Can, Error, Identity, Result};
 use crate::iso7816::{Command, Response, Status};
 use crate::log::log;
 use crate::reader::{self, Connection, Features};
@@ -9,31 +13,39 @@ use crate::reader::{self, Connection, Features};
 /// How often a transaction starts over because others keep resetting the card.
 const RESTARTS: usize = 4;
 
+/// What the host brings along to a card.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Access {
+    pub cans: Vec<Can>,
+    pub cache_folder: Option<PathBuf>,
+}
+
 pub(crate) struct Card {
     connection: Box<dyn Connection>,
     line: Line,
     identity: Identity,
+    cache: Cache,
     /// Something happened after which this may be another card.
     in_doubt: bool,
 }
 
 impl Card {
     /// Identifies the card behind `connection`.
-    pub fn open(mut connection: Box<dyn Connection>) -> Result<Self> {
-        let mut line = Line {
-            buffers: Buffers::SHORT,
-            features: Features::default(),
-            extended_failed: false,
-        };
-        let identity = exclusively(&mut *connection, &mut line, |channel, _| {
-            channel.line.features = Features::query(channel.transport);
-            Identity::read(channel)
+    pub fn open(mut connection: Box<dyn Connection>, access: &Access) -> Result<Self> {
+        let mut line = Line::default();
+        let (identity, cache) = exclusively(&mut *connection, &mut line, |channel, _| {
+            *channel.line = Line {
+                features: Features::query(channel.transport),
+                ..Line::default()
+            };
+            Identity::read(channel, access)
         })?;
         log!("found {identity}");
         Ok(Self {
             connection,
             line,
             identity,
+            cache,
             in_doubt: false,
         })
     }
@@ -43,30 +55,33 @@ impl Card {
     }
 
     pub fn has_pad(&self) -> bool {
-        self.line.features.pad.is_some()
+        self.line.has_pad()
     }
 
     /// Runs `body` with other programs shut out.
     ///
-    /// `body` runs again only if a reset kept its first command from reaching
-    /// the card, so no command is ever sent twice.
+    /// `body` runs again only if a reset or a broken secure channel kept its
+    /// first command from being carried out, so none is ever carried out twice.
     pub fn transaction<T>(
         &mut self,
         mut body: impl FnMut(&mut Transaction<'_, '_>) -> Result<T>,
     ) -> Result<T> {
-        let (identity, in_doubt) = (&self.identity, &mut self.in_doubt);
+        let (identity, cache, in_doubt) = (&self.identity, &mut self.cache, &mut self.in_doubt);
         let result = exclusively(
             &mut *self.connection,
             &mut self.line,
-            |channel, was_reset| {
+            |channel, was_disturbed| {
+                *in_doubt |= was_disturbed
+                    || (channel.line.is_protected() && channel.line.session.is_none());
+                channel.renew_protection()?;
                 let mut transaction = Transaction {
                     channel,
                     identity,
+                    cache,
                     folder: None,
                     identity_confirmed: false,
                     must_leave_folder: false,
                 };
-                *in_doubt |= was_reset;
                 if *in_doubt {
                     transaction.confirm_identity()?;
                     *in_doubt = false;
@@ -75,37 +90,54 @@ impl Card {
             },
         );
         self.in_doubt |= matches!(result, Err(Error::Reader(_) | Error::Swapped));
+        if matches!(result, Err(Error::BadSignature)) {
+            // Perhaps it was the cached certificate that was wrong.
+            self.cache.discard();
+        }
+        self.cache.save();
         result
     }
 }
 
-/// Tells `body` whether the card was reset since we last held it.
+/// Tells `body` whether another program has disturbed the card since we last held it.
 fn exclusively<T>(
     connection: &mut dyn Connection,
     line: &mut Line,
     mut body: impl FnMut(&mut Channel<'_>, bool) -> Result<T>,
 ) -> Result<T> {
     const RESET: Error = Error::Reader(reader::Error::Reset);
-    for restart in 0..=RESTARTS {
-        if restart > 0 {
-            log!("{RESET}; reconnecting");
-            connection.reconnect()?;
-        }
-        let mut transport = match connection.begin() {
-            Err(reader::Error::Reset) => continue,
-            transport => transport?,
-        };
-        let mut channel = Channel {
-            transport: &mut *transport,
-            line,
-            used: false,
-        };
-        match body(&mut channel, restart > 0) {
-            Err(Error::Reader(reader::Error::Reset)) if !channel.used => {}
+    let mut restarts = 0;
+    loop {
+        let mut used = false;
+        let result = connection
+            .begin()
+            .map_err(Error::Reader)
+            .and_then(|mut transport| {
+                let mut channel = Channel {
+                    transport: &mut *transport,
+                    line,
+                    used,
+                };
+                let result = body(&mut channel, restarts > 0);
+                used = channel.used;
+                result
+            });
+        match result {
+            Err(cause)
+                if (cause == RESET || cause == Error::ChannelLost)
+                    && !used
+                    && restarts < RESTARTS =>
+            {
+                log!("{cause}; starting over");
+                restarts += 1;
+                line.session = None;
+                if cause == RESET {
+                    connection.reconnect()?;
+                }
+            }
             result => return result,
         }
     }
-    Err(RESET)
 }
 
 /// Starts by assuming nothing about the card's state. The sibling modules add
@@ -113,6 +145,7 @@ fn exclusively<T>(
 pub(crate) struct Transaction<'a, 'b> {
     pub(super) channel: &'a mut Channel<'b>,
     pub(super) identity: &'a Identity,
+    pub(super) cache: &'a mut Cache,
     /// The folder that this transaction selected last. Some cards forget a PIN
     /// when its folder is selected again, so that is avoided.
     pub(super) folder: Option<&'static [u8]>,

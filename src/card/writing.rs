@@ -47,7 +47,7 @@ impl Transaction<'_, '_> {
         } else if to_cover > 0 {
             self.update(0, &vec![0; head.len()])?;
         }
-        let piece_size = self.write_piece_size();
+        let piece_size = self.channel.line.write_room();
         for (offset, piece) in (HEAD_SIZE..)
             .step_by(piece_size)
             .zip(tail.chunks(piece_size))
@@ -75,15 +75,6 @@ impl Transaction<'_, '_> {
             "UPDATE BINARY",
             &Command::new(ins::UPDATE_BINARY, p1, p2).data(piece),
         )
-    }
-
-    /// A write is not repeated, so extended APDUs are used only if known to pass.
-    fn write_piece_size(&self) -> usize {
-        let line = &self.channel.line;
-        match line.features.extended_apdus {
-            Some(true) if line.buffers.command > 262 => line.buffers.command - 7,
-            _ => (line.buffers.command - 5).min(255),
-        }
     }
 
     /// Makes `file` the current one, and returns its capacity.

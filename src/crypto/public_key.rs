@@ -17,8 +17,9 @@ const EC_PUBLIC_KEY: &[u8] = &hex!("2A8648CE3D0201");
 const RSA_ENCRYPTION: &[u8] = &hex!("2A864886F70D010101");
 
 const MAX_MODULUS_SIZE: usize = 4096 / 8;
-/// Keeps an ECIES cryptogram within the 1,033-byte command that every card takes.
-const MAX_ECIES_PLAINTEXT: usize = 895;
+/// Keeps an ECIES cryptogram within the 1,033-byte command that every card
+/// takes, also under secure messaging.
+const MAX_ECIES_PLAINTEXT: usize = 879;
 
 pub(super) type EcKey = elliptic_curve::PublicKey<BrainpoolP256r1>;
 

@@ -24,7 +24,8 @@ pub(super) unsafe extern "C" fn C_Initialize(arguments: *mut c_void) -> CK_RV {
             check(arguments)?;
         }
         let (settings, problems) = Settings::load();
-        process::install(Module::new(Arc::new(Pcsc::default()), settings))?;
+        let access = settings.access();
+        process::install(Module::new(Arc::new(Pcsc::default()), settings, access))?;
         for problem in problems {
             log::warn(format_args!("{problem}"));
         }

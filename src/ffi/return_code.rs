@@ -18,7 +18,7 @@ pub(super) fn return_code(error: &Error) -> (CK_RV, &'static str) {
     match error {
         Card(error) => for_card(error),
         MalformedPin(_) => named!(CKR_PIN_INCORRECT),
-        MalformedPinRepeated | NoRandomness => named!(CKR_FUNCTION_FAILED),
+        MalformedPinRepeated => named!(CKR_FUNCTION_FAILED),
         Argument(_) => named!(CKR_ARGUMENTS_BAD),
         BufferTooSmall => named!(CKR_BUFFER_TOO_SMALL),
         NotInitialized => named!(CKR_CRYPTOKI_NOT_INITIALIZED),
@@ -68,9 +68,11 @@ fn for_card(error: &card::Error) -> (CK_RV, &'static str) {
         Reader(reader::Error::Removed | reader::Error::NoService) | Swapped => {
             named!(CKR_DEVICE_REMOVED)
         }
-        Foreign => named!(CKR_TOKEN_NOT_RECOGNIZED),
+        Foreign | NoCan | WrongCan | UnsupportedPace => named!(CKR_TOKEN_NOT_RECOGNIZED),
         // After any other code NSS would send a failed decryption a second time.
-        Reader(_) | Refused { .. } | Malformed(_) | BadSignature => named!(CKR_DEVICE_ERROR),
+        Reader(_) | Refused { .. } | Malformed(_) | BadSignature | ChannelLost => {
+            named!(CKR_DEVICE_ERROR)
+        }
         UnsupportedAlgorithm | ShortApdusOnly | CommandTooLong { .. } => named!(CKR_DEVICE_ERROR),
         PinRequired => named!(CKR_USER_NOT_LOGGED_IN),
         WrongPin { .. } | WrongPuk { .. } => named!(CKR_PIN_INCORRECT),
@@ -85,7 +87,7 @@ fn for_card(error: &card::Error) -> (CK_RV, &'static str) {
         | NewPinLength { .. }
         | NewPinRefused
         | Pad(PadFailure::Length) => named!(CKR_PIN_LEN_RANGE),
-        PinAlreadySet | PinNotBlocked => named!(CKR_FUNCTION_FAILED),
+        NoRandomness | PinAlreadySet | PinNotBlocked => named!(CKR_FUNCTION_FAILED),
         Pad(PadFailure::Cancelled) => named!(CKR_FUNCTION_CANCELED),
         Pad(PadFailure::Timeout) => named!(CKR_FUNCTION_REJECTED),
         Pad(PadFailure::Unsupported) => named!(CKR_DEVICE_ERROR),

@@ -17,6 +17,7 @@ pub(crate) mod ins {
     pub const GENERATE_KEY_PAIR: u8 = 0x46;
     pub const MANAGE_CHANNEL: u8 = 0x70;
     pub const GET_CHALLENGE: u8 = 0x84;
+    pub const GENERAL_AUTHENTICATE: u8 = 0x86;
     pub const INTERNAL_AUTHENTICATE: u8 = 0x88;
     pub const SELECT: u8 = 0xA4;
     pub const READ_BINARY: u8 = 0xB0;
@@ -58,6 +59,12 @@ impl Command {
         self
     }
 
+    /// Marks it as not the last of a chain.
+    pub fn chained(mut self) -> Self {
+        self.header[0] |= 0x10;
+        self
+    }
+
     pub fn data(mut self, data: &[u8]) -> Self {
         self.data = Zeroizing::new(data.to_vec());
         self
@@ -75,27 +82,34 @@ impl Command {
     /// The bytes to send, or `None` if no Lc can state the data's length.
     pub fn encode(&self) -> Option<Zeroizing<Vec<u8>>> {
         let lc = u16::try_from(self.data.len()).ok()?;
-        let extended = self.is_extended();
-        let push_length = |bytes: &mut Vec<u8>, length: u16| {
-            let [high, low] = length.to_be_bytes();
-            bytes.extend(extended.then_some(high));
-            bytes.push(low);
-        };
-
         // Sized once: growing would leave a copy of a PIN in freed memory.
         let mut bytes = Zeroizing::new(Vec::with_capacity(self.data.len() + 9));
         bytes.extend(self.header);
-        bytes.extend(extended.then_some(0x00));
+        bytes.extend(self.is_extended().then_some(0x00));
         if lc > 0 {
-            push_length(&mut bytes, lc);
+            bytes.extend(self.length_field(lc));
             bytes.extend_from_slice(&self.data);
         }
-        match self.le {
-            Le::Absent => {}
-            Le::Short | Le::Extended => push_length(&mut bytes, 0),
-            Le::Exactly(count) => push_length(&mut bytes, count),
-        }
+        bytes.extend(self.le_field());
         Some(bytes)
+    }
+
+    /// Le as it is sent: in no, one or two bytes.
+    pub fn le_field(&self) -> Vec<u8> {
+        match self.le {
+            Le::Absent => Vec::new(),
+            Le::Short | Le::Extended => self.length_field(0),
+            Le::Exactly(count) => self.length_field(count),
+        }
+    }
+
+    fn length_field(&self, length: u16) -> Vec<u8> {
+        let [high, low] = length.to_be_bytes();
+        if self.is_extended() {
+            vec![high, low]
+        } else {
+            vec![low]
+        }
     }
 }
 

@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 
 use toml::de::DeValue;
 
-use crate::card::Role;
+use crate::card::{Access, Can, Role};
 use crate::platform;
 
 /// The format of the file, which it may state as `version`.
@@ -26,6 +26,8 @@ pub(crate) struct Settings {
     /// Use the reader's PIN pad, if it has one.
     pub pin_pad: bool,
     pub qes_signatures_per_pin: u32,
+    cache: bool,
+    cans: Vec<Can>,
     /// Programs that see only some of the tokens.
     tokens: BTreeMap<String, Vec<Role>>,
 }
@@ -36,6 +38,8 @@ impl Default for Settings {
             pin_cache: true,
             pin_pad: true,
             qes_signatures_per_pin: 1,
+            cache: true,
+            cans: Vec::new(),
             // They try one PIN on every token, and so would block PIN.QES.
             tokens: ["ssh", "pdfsig"]
                 .map(|program| (program.to_owned(), vec![Role::Esign]))
@@ -81,7 +85,34 @@ impl Settings {
                 cause,
             }));
         }
+        problems.extend(settings.apply_environment());
         (settings, problems)
+    }
+
+    pub fn access(&self) -> Access {
+        let folder = platform::user_cache_folder().filter(|_| self.cache);
+        Access {
+            cans: self.cans.clone(),
+            cache_folder: folder.map(|folder| folder.join("healthcard")),
+        }
+    }
+
+    /// The CANs of `HEALTHCARD_CAN` are tried before those of the files.
+    fn apply_environment(&mut self) -> Option<Problem> {
+        const NAME: &str = "HEALTHCARD_CAN";
+        let list = platform::variable(NAME)?;
+        let cans: Vec<_> = list
+            .to_string_lossy()
+            .trim()
+            .split(',')
+            .map(Can::parse)
+            .collect();
+        self.cans.splice(..0, cans.iter().flatten().cloned());
+        cans.contains(&None).then(|| Problem {
+            file: NAME.into(),
+            line: None,
+            cause: "a CAN has six digits; separate several with commas".into(),
+        })
     }
 
     /// The tokens that `program` gets to see. `ssh` stands for all of OpenSSH.
@@ -117,6 +148,11 @@ impl Settings {
                 ));
             }
             "pin_cache" => self.pin_cache = flag()?,
+            "cache" => self.cache = flag()?,
+            "can" => {
+                self.cans =
+                    cans(value).ok_or("can must be a list of six-digit numbers, each in quotes")?
+            }
             "pin_pad" => self.pin_pad = flag()?,
             "qes_signatures_per_pin" => match number {
                 Some(count @ 1..=250) => self.qes_signatures_per_pin = count as u32,
@@ -138,6 +174,18 @@ impl Settings {
             _ => return Err(format!("there is no setting {name:?}")),
         }
         Ok(())
+    }
+}
+
+/// One alone and one without quotes are understood too.
+fn cans(value: &DeValue<'_>) -> Option<Vec<Can>> {
+    let can = |value: &DeValue<'_>| match value {
+        DeValue::Integer(number) if number.radix() == 10 => Can::parse(number.as_str()),
+        other => Can::parse(other.as_str()?),
+    };
+    match value.as_array() {
+        Some(list) => list.iter().map(|value| can(value.get_ref())).collect(),
+        None => can(value).map(|can| vec![can]),
     }
 }
 

@@ -78,3 +78,21 @@ fn programs_that_try_one_pin_everywhere_see_one_token() {
     assert_eq!(chosen.tokens_for("firefox"), []);
     assert!(matches!(problems[..], [(5, _)]), "{problems:?}");
 }
+
+#[test]
+fn reads_cans_and_shows_none() {
+    let can = |digits| Can::parse(digits).unwrap();
+    assert_eq!(applied("can = 123123").0.cans, [can("123123")]);
+    let (settings, _) = applied("can = [\"012 345\", 123123]");
+    assert_eq!(settings.cans, [can("012345"), can("123123")]);
+    assert!(!format!("{settings:?}").contains("123"));
+    for entry in [
+        "can = 12312",
+        "can = [\"12312x\"]",
+        "can = 012345",
+        "can = 0x123123",
+    ] {
+        let (settings, problems) = applied(entry);
+        assert_eq!((settings.cans.len(), problems.len()), (0, 1), "{entry}");
+    }
+}

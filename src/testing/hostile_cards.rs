@@ -17,7 +17,7 @@ const MAX_MEMORY: usize = 4 << 20;
 
 /// Lists, logs in and uses every key. Returns how many operations succeeded.
 fn use_everything(reader: MemoryReader) -> usize {
-    let module = Module::new(Arc::new(reader), Default::default());
+    let module = Module::new(Arc::new(reader), Default::default(), Default::default());
     let mut successes = 0;
     for (slot, pin) in (0..).zip(["123456", "654321", "13579"]) {
         let _ = module

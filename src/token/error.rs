@@ -30,8 +30,6 @@ pub(crate) enum Error {
     NotParallel,
     #[error("the card's generator takes no seed")]
     SeedUnsupported,
-    #[error("the system has no randomness to give")]
-    NoRandomness,
 
     #[error("there is no such slot")]
     UnknownSlot,

@@ -65,7 +65,7 @@ impl State {
 
 impl Insertion {
     pub fn open(host: &Arc<Host>, reader: &str, stay: Stay) -> card::Result<Arc<Self>> {
-        let card = Card::open(host.service.connect(reader)?)?;
+        let card = Card::open(host.service.connect(reader)?, &host.access)?;
         Ok(Arc::new(Self {
             host: Arc::clone(host),
             has_pad: host.settings.pin_pad && card.has_pad(),

@@ -7,7 +7,7 @@ use cryptoki_sys::{CK_SESSION_HANDLE, CK_SLOT_ID};
 
 use super::slots::Slots;
 use super::{Error, Result, Session};
-use crate::card::Role;
+use crate::card::{Access, Role};
 use crate::platform;
 use crate::reader::Service;
 use crate::settings::Settings;
@@ -17,6 +17,7 @@ use crate::sync::lock;
 pub(super) struct Host {
     pub service: Arc<dyn Service>,
     pub settings: Settings,
+    pub access: Access,
     /// The tokens that this program gets to see.
     pub roles: Vec<Role>,
 }
@@ -28,10 +29,11 @@ pub(crate) struct Module {
 
 impl Module {
     /// Touches neither the service nor a card.
-    pub fn new(service: Arc<dyn Service>, settings: Settings) -> Self {
+    pub fn new(service: Arc<dyn Service>, settings: Settings, access: Access) -> Self {
         Self {
             slots: Slots::new(Host {
                 service,
+                access,
                 roles: settings.tokens_for(&platform::program_name()),
                 settings,
             }),

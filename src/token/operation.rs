@@ -148,7 +148,7 @@ impl Operation {
                 }
                 key.public
                     .encrypt(*cipher, plaintext)
-                    .ok_or(Error::NoRandomness)?
+                    .ok_or(card::Error::NoRandomness)?
             }
             Work::Decryption(key, cipher, input, kept) => {
                 let cryptogram = if whole.is_some() { last } else { input };

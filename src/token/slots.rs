@@ -179,15 +179,16 @@ impl Slots {
             return Ok(occupant.clone());
         }
         let open = || Insertion::open(&self.host, &reader.name, stay);
-        let is_about_the_card = |error: &card::Error| !matches!(error, card::Error::Reader(_));
         let opened = match open() {
             // One garbled answer must not make a stranger of a health card.
-            Err(error) if is_about_the_card(&error) && error != card::Error::Foreign => open(),
+            Err(
+                card::Error::Malformed(_) | card::Error::Refused { .. } | card::Error::ChannelLost,
+            ) => open(),
             opened => opened,
         };
         *occupant = match opened {
             Ok(insertion) => Occupant::Card(insertion),
-            Err(error) if is_about_the_card(&error) => {
+            Err(error) if !matches!(error, card::Error::Reader(_)) => {
                 log!("{}: {error}", reader.name);
                 Occupant::Stranger(stay)
             }

@@ -13,11 +13,11 @@ use super::{Error, Result, Transaction};
 const EF_OD: File = File::Short(0x11);
 const EF_CIA_INFO: File = File::Short(0x12);
 
-/// The tag under which EF.OD names a directory, and the file that is usual for it.
-type Directory = (u32, File);
-const AOD: Directory = (0xA8, File::Both(0x5034, 0x14));
-const PRKD: Directory = (0xA0, File::Both(0x5035, 0x15));
-const CD: Directory = (0xA4, File::Both(0x5038, 0x16));
+/// A directory's name, the tag under which EF.OD points to it, and the file that is usual for it.
+type Directory = (&'static str, u32, File);
+const AOD: Directory = ("AOD", 0xA8, File::Both(0x5034, 0x14));
+const PRKD: Directory = ("PrKD", 0xA0, File::Both(0x5035, 0x15));
+const CD: Directory = ("CD", 0xA4, File::Both(0x5038, 0x16));
 
 #[derive(Debug, Default)]
 pub(super) struct Cia {
@@ -30,15 +30,15 @@ pub(super) struct Cia {
 impl Transaction<'_, '_> {
     /// Whatever can be had from the CIA in the folder `aid`.
     pub(super) fn read_cia(&mut self, aid: &'static [u8]) -> Result<Cia> {
-        if !self.try_select(aid)? {
+        if self.cache.get(aid, "OD").is_none() && !self.try_select(aid)? {
             return Ok(Cia::default());
         }
-        let info = self.read_cia_file(EF_CIA_INFO)?;
-        let index = self.read_cia_file(EF_OD)?;
-        let mut directory = |(tag, usual): Directory| {
+        let info = self.read_cia_file(aid, "CIAInfo", EF_CIA_INFO)?;
+        let index = self.read_cia_file(aid, "OD", EF_OD)?;
+        let mut directory = |(name, tag, usual): Directory| {
             // The usual file has a short identifier too, which saves a SELECT.
             let named = records::directory(&index, tag).filter(|&file| !usual.is(file));
-            self.read_cia_file(named.unwrap_or(usual))
+            self.read_cia_file(aid, name, named.unwrap_or(usual))
         };
         Ok(Cia {
             algorithms: records::algorithms(&info),
@@ -48,14 +48,18 @@ impl Transaction<'_, '_> {
         })
     }
 
-    fn read_cia_file(&mut self, file: File) -> Result<Vec<u8>> {
+    fn read_cia_file(&mut self, aid: &'static [u8], name: &str, file: File) -> Result<Vec<u8>> {
+        if let Some(content) = self.cache.get(aid, name) {
+            return Ok(content);
+        }
+        self.select(aid)?;
         let pieces = self.identity.profile.dialect.cia_pieces;
         match self
             .channel
             .unless_broken(|channel| channel.read(file, Extent::Whole, pieces))
         {
             Err(Error::PinRequired) => Ok(Vec::new()),
-            content => content,
+            content => content.inspect(|content| self.cache.put(aid, name, content)),
         }
     }
 }

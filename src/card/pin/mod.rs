@@ -102,12 +102,14 @@ impl Transaction<'_, '_> {
             let command = match logout {
                 Logout::ResetChannel => Command::new(ins::MANAGE_CHANNEL, 0x40, 0x00),
                 Logout::RestoreEnvironment => {
+                    self.channel.renew_protection()?;
                     self.leave_folder()?;
                     Command::new(ins::MANAGE_SECURITY_ENVIRONMENT, 0xF3, 0x01)
                 }
             };
             self.folder = None;
-            match self.send(&command) {
+            // Unprotected, since it would end a secure channel before it is answered.
+            match self.channel.send_unprotected(&command) {
                 Ok(response) if response.status == Status::OK => return Ok(()),
                 // Whoever reset the card has done it for us.
                 Err(Error::Reader(reader::Error::Reset)) => return Ok(()),

@@ -3,8 +3,8 @@
 use hex_literal::hex;
 
 use super::Version;
-use crate::card::channel::Buffers;
 use crate::card::files::Pieces;
+use crate::card::line::Buffers;
 use crate::crypto::{Cipher, Hash, KeyType, Scheme};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -126,10 +126,7 @@ pub(super) static G2: Dialect = Dialect {
     methods: &[PKCS1, PSS, DS2, ECDSA, RSAES_PKCS1, OAEP, ECIES],
     usual_methods: &[PSS, ECDSA, OAEP, ECIES],
     padding_indicator: 0x00,
-    least_buffers: Buffers {
-        command: 1033,
-        response: 1033,
-    },
+    least_buffers: Buffers::LEAST,
     cia_pieces: Pieces::Long,
     file_pieces: Pieces::Long,
     exact_signature_length: false,

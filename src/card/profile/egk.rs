@@ -14,6 +14,7 @@ pub(super) static G2_1: Profile = Profile {
     root: Some(&hex!("D2760001448000")),
     since: Version::G2_1,
     dialect: &dialect::G2,
+    may_be_cached: false,
     applications: &[
         Application {
             keys: &[

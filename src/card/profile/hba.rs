@@ -16,6 +16,7 @@ pub(super) static G2_1: Profile = Profile {
     root: Some(ROOT),
     since: Version::G2_1,
     dialect: &dialect::G2,
+    may_be_cached: true,
     applications: &[
         Application {
             keys: &[

@@ -37,6 +37,7 @@ pub(super) static G1: Profile = Profile {
     root: Some(hba::ROOT),
     since: Version([2, 2, 0]),
     dialect: &dialect::G1,
+    may_be_cached: true,
     applications: &[
         Application {
             pin: PIN_CH,
@@ -76,6 +77,7 @@ pub(crate) static HBA_2006: Profile = Profile {
     root: None,
     since: Version([2, 1, 0]),
     dialect: &dialect::HPC_2006,
+    may_be_cached: true,
     applications: &[
         Application {
             pin: PIN_CH,

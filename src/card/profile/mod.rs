@@ -31,12 +31,6 @@ static PROFILES: [&Profile; 7] = [
     &smcb::G2_0,
 ];
 
-pub(super) fn known_root(aid: &[u8]) -> Option<&'static [u8]> {
-    PROFILES
-        .iter()
-        .find_map(|profile| profile.root.filter(|&root| root == aid))
-}
-
 pub(super) fn find(root: &[u8], version: Version) -> Option<&'static Profile> {
     PROFILES
         .into_iter()
@@ -65,6 +59,8 @@ pub(crate) struct Profile {
     pub root: Option<&'static [u8]>,
     pub since: Version,
     pub dialect: &'static Dialect,
+    /// A patient's card leaves no trace on the computer.
+    pub may_be_cached: bool,
     pub applications: &'static [Application],
 }
 

@@ -12,6 +12,7 @@ pub(super) static G2_1: Profile = Profile {
     root: Some(&hex!("D27600014606")),
     since: Version::G2_1,
     dialect: &dialect::G2,
+    may_be_cached: true,
     applications: &[Application {
         keys: &[
             KeySpec::new("AUT", 0x82, &[Both(0xC500, 0x01)], &[PKCS1, PSS]),

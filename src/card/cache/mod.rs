@@ -1,0 +1,170 @@
+//! Remembers a card's public files from one process to the next.
+//!
+//! Nothing depends on it: whatever goes wrong, the card is read instead.
+
+mod store;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+
+use super::files::{Extent, File, starts_sequence};
+use super::identity::Iccsn;
+use super::{Certificate, Result, Transaction};
+use crate::log::log;
+
+/// A certificate's two lengths, its version and a serial number of the longest kind.
+const HEAD_SIZE: u8 = 35;
+/// The end of its signature, which depends on all of it.
+const TAIL_SIZE: u8 = 16;
+/// A CA that chooses serial numbers this long does not repeat them.
+const UNIQUE_SERIAL_SIZE: usize = 6;
+
+/// A file's folder, and what it is there.
+type Name = Vec<u8>;
+
+#[derive(Default)]
+pub(super) struct Cache {
+    /// `None` for a card that is not cached.
+    path: Option<PathBuf>,
+    entries: BTreeMap<Name, Vec<u8>>,
+    /// Certificates that the card has just been seen to hold.
+    confirmed: BTreeSet<Name>,
+    /// How often the card has proved the cache wrong.
+    pub discards: usize,
+    changed: bool,
+}
+
+impl Cache {
+    pub fn open(folder: &Path, card: Iccsn) -> Self {
+        let path = folder.join(card.to_string());
+        Self {
+            entries: store::load(&path),
+            path: Some(path),
+            ..Self::default()
+        }
+    }
+
+    /// For what never changes while the certificates stay.
+    pub fn get(&self, folder: &[u8], what: &str) -> Option<Vec<u8>> {
+        self.entries.get(&name(folder, what)).cloned()
+    }
+
+    pub fn put(&mut self, folder: &[u8], what: &str, content: &[u8]) {
+        if self.path.is_some() && !content.is_empty() {
+            let earlier = self.entries.insert(name(folder, what), content.to_vec());
+            self.changed |= earlier.as_deref() != Some(content);
+        }
+    }
+
+    /// [`Self::get`], or else `read` and [`Self::put`].
+    pub fn get_or(
+        &mut self,
+        folder: &[u8],
+        what: &str,
+        read: impl FnOnce() -> Result<Vec<u8>>,
+    ) -> Result<Vec<u8>> {
+        match self.get(folder, what) {
+            Some(content) => Ok(content),
+            None => read().inspect(|content| self.put(folder, what, content)),
+        }
+    }
+
+    pub fn discard(&mut self) {
+        log!("the card differs from the cache, which is discarded");
+        self.changed |= !self.entries.is_empty();
+        self.entries.clear();
+        self.confirmed.clear();
+        self.discards += 1;
+    }
+
+    pub fn save(&mut self) {
+        if let (true, Some(path)) = (std::mem::take(&mut self.changed), &self.path)
+            && let Err(error) = store::save(path, &self.entries)
+        {
+            log!("could not write the cache {}: {error}", path.display());
+        }
+    }
+}
+
+fn name(folder: &[u8], what: &str) -> Name {
+    format!("{}/{what}", hex::encode_upper(folder)).into_bytes()
+}
+
+fn file_name(file: File) -> String {
+    match file {
+        File::Short(short) => format!("{short:02X}"),
+        File::Id(id) | File::Both(id, _) => format!("{id:04X}"),
+    }
+}
+
+impl Transaction<'_, '_> {
+    /// Whether `file` in `folder` starts like a certificate. If it is the cached
+    /// one, the next [`Self::read_certificate_file`] need not ask again.
+    pub(super) fn holds_certificate(&mut self, folder: &'static [u8], file: File) -> Result<bool> {
+        if self.confirmed_copy(folder, file, false)?.is_some() {
+            self.cache.confirmed.insert(name(folder, &file_name(file)));
+            return Ok(true);
+        }
+        self.select(folder)?;
+        Ok(starts_sequence(
+            &self
+                .channel
+                .unless_broken(|channel| channel.read_head(file, 1))?,
+        ))
+    }
+
+    /// The holder can put any certificate in a `writable` file, so its serial number proves nothing.
+    pub(super) fn read_certificate_file(
+        &mut self,
+        folder: &'static [u8],
+        file: File,
+        writable: bool,
+    ) -> Result<Vec<u8>> {
+        if let Some(der) = self.confirmed_copy(folder, file, writable)? {
+            return Ok(der);
+        }
+        self.select(folder)?;
+        let pieces = self.identity.profile.dialect.file_pieces;
+        let der = self
+            .channel
+            .unless_broken(|channel| channel.read(file, Extent::Sequence, pieces))?;
+        if Certificate::parse(&der).is_ok() {
+            self.cache.put(folder, &file_name(file), &der);
+        }
+        Ok(der)
+    }
+
+    /// The cached certificate, if a few bytes from the card show it to be the same.
+    fn confirmed_copy(
+        &mut self,
+        folder: &'static [u8],
+        file: File,
+        writable: bool,
+    ) -> Result<Option<Vec<u8>>> {
+        let Some(der) = self.cache.get(folder, &file_name(file)) else {
+            return Ok(None);
+        };
+        if self.cache.confirmed.remove(&name(folder, &file_name(file))) && !writable {
+            return Ok(Some(der));
+        }
+        self.select(folder)?;
+        let head = self
+            .channel
+            .unless_broken(|channel| channel.read_head(file, HEAD_SIZE))?;
+        let mut is_same = head.len() == usize::from(HEAD_SIZE) && der.starts_with(&head);
+
+        let is_unique = |it: Certificate| it.serial_number.len() >= 2 + UNIQUE_SERIAL_SIZE;
+        if is_same && (writable || !Certificate::parse(&der).is_ok_and(is_unique)) {
+            let offset = der.len() - usize::from(TAIL_SIZE);
+            let tail = self
+                .channel
+                .unless_broken(|channel| channel.read_on(file, offset, TAIL_SIZE))?;
+            is_same = tail.len() == usize::from(TAIL_SIZE) && der.ends_with(&tail);
+        }
+        if !is_same {
+            // A new certificate may have come with new keys, and so with a new CIA.
+            self.cache.discard();
+        }
+        Ok(is_same.then_some(der))
+    }
+}
