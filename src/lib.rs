@@ -1,6 +1,8 @@
 //! A PKCS#11 module for German health cards: HBA, eGK and SMC-B.
 //!
-//! Imports point one way: `ffi`, `token`, `card`, then `reader`, `crypto` and
+//! The Rust API starts at [`Host`], and reaches the same cards without PKCS#11.
+//!
+//! Imports point one way: `ffi`, `token` or `api`, `card`, then `reader`, `crypto` and
 //! `iso7816`. docs/architecture.md explains the layers.
 
 #![deny(unsafe_code)]
@@ -14,6 +16,7 @@
     )
 )]
 
+mod api;
 mod card;
 mod crypto;
 #[allow(unsafe_code)]
@@ -29,3 +32,5 @@ mod sync;
 #[allow(unsafe_code)]
 mod testing;
 mod token;
+
+pub use api::*;

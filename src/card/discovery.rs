@@ -2,7 +2,6 @@
 //! the certificates on the card decide.
 
 use super::candidates::{self, Candidate};
-use super::cia::Cia;
 use super::files::File;
 use super::key::{self, StoredCertificate};
 use super::key_pair::OnCard;
@@ -16,8 +15,6 @@ pub(crate) struct Contents {
     pub pin: PinSpec,
     /// RSA first, since some programs stop at a curve that they do not know.
     pub keys: Vec<Key>,
-    /// The fewest uses per PIN entry that the CIA states for a key.
-    pub user_consent: Option<u32>,
 }
 
 impl Transaction<'_, '_> {
@@ -60,16 +57,18 @@ impl Transaction<'_, '_> {
     }
 
     fn read_contents(&mut self, application: &'static Application) -> Result<Contents> {
-        let cia = match application.cia {
-            Some(aid) => self.read_cia(aid)?,
-            None => Cia::default(),
-        };
+        let cia = self.cia_of(application)?;
         let candidates = candidates::public(application, &cia, self.identity);
         Ok(Contents {
             pin: candidates::pin(application.pin, &cia),
-            user_consent: cia.keys.iter().filter_map(|key| key.user_consent).min(),
+
             keys: self.examine(application, candidates)?,
         })
+    }
+
+    /// The application's PIN, with the lengths that this card states.
+    pub fn stated_pin(&mut self, application: &Application) -> Result<PinSpec> {
+        Ok(candidates::pin(application.pin, &self.cia_of(application)?))
     }
 
     /// The keys whose certificates need the PIN.

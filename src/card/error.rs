@@ -81,7 +81,7 @@ pub(crate) enum Error {
     DoesNotFit { size: usize, capacity: usize },
     #[error("every file for this is in use; delete one first")]
     NoFreeFile,
-    #[error("this cannot be stored: {0}")]
+    #[error("this cannot be used: {0}")]
     UnfitContent(&'static str),
     #[error("the card has a key there already")]
     KeyExists,

@@ -7,10 +7,11 @@ use super::channel::Channel;
 use super::files::{Extent, File, Pieces};
 use super::line::Buffers;
 use super::profile::{self, Profile, Version};
-use super::{Access, Error, Result};
+use super::{Access, Application, Error, Result, Transaction};
 use crate::iso7816::{Command, Fcp, Le, Status, ins, tlv};
 
 const EF_ATR: File = File::Short(0x1D);
+const EF_DIR: u8 = 0x1E;
 const EF_GDO: File = File::Short(0x02);
 const EF_VERSION: u8 = 0x10;
 const EF_VERSION2: File = File::Short(0x11);
@@ -40,6 +41,20 @@ pub(crate) struct Identity {
 }
 
 impl Identity {
+    /// Card, PIN and the ICCSN's end: distinct within PKCS#11's 32 bytes.
+    pub fn token_label(&self, application: &Application) -> String {
+        format!(
+            "{} {} {}",
+            self.profile.name,
+            application.pin.name,
+            self.iccsn.last_digits(6)
+        )
+    }
+
+    pub fn token_serial(&self) -> String {
+        self.iccsn.last_digits(16)
+    }
+
     /// Identifies the card, sets its line up and opens its cache. A foreign card
     /// gets nothing but two SELECTs.
     pub(super) fn read(channel: &mut Channel<'_>, access: &Access) -> Result<(Self, Cache)> {
@@ -97,7 +112,37 @@ impl fmt::Display for Identity {
     }
 }
 
+impl Transaction<'_, '_> {
+    /// The AIDs in EF.DIR.
+    pub fn directory(&mut self) -> Result<Vec<Vec<u8>>> {
+        // That is also the way to the MF.
+        self.identity_confirmed = false;
+        self.confirm_identity()?;
+        self.channel.read_directory()
+    }
+}
+
 impl Channel<'_> {
+    /// The MF must be selected.
+    pub fn read_directory(&mut self) -> Result<Vec<Vec<u8>>> {
+        let mut aids = Vec::new();
+        for number in 1..=254 {
+            let record = self
+                .send(&Command::new(ins::READ_RECORD, number, EF_DIR << 3 | 0x04).le(Le::Short))?;
+            if record.status != Status::OK {
+                break;
+            }
+            let aid = [0x61, 0x4F]
+                .into_iter()
+                .try_fold(record.data.as_slice(), tlv::find);
+            aids.extend(
+                aid.filter(|aid| (1..=16).contains(&aid.len()))
+                    .map(<[u8]>::to_vec),
+            );
+        }
+        Ok(aids)
+    }
+
     /// Selects the MF, and returns the newest profile of its kind of card.
     fn select_root(&mut self) -> Result<&'static Profile> {
         let response = self.send(&Command::new(ins::SELECT, 0x04, 0x04).le(Le::Short))?;

@@ -18,6 +18,7 @@ mod pace;
 mod pin;
 mod profile;
 mod random;
+mod report;
 mod transaction;
 mod writing;
 
@@ -27,6 +28,8 @@ pub(crate) use holder_files::{FileContent, Place};
 pub(crate) use identity::Identity;
 pub(crate) use key::Key;
 pub(crate) use pace::Can;
-pub(crate) use pin::{Entry, FULL_TRIES, Pin, PinStatus};
+pub use pin::PinStatus;
+pub(crate) use pin::{Entry, FULL_TRIES, Pin};
 pub(crate) use profile::{Algorithm, Application, FileKind, FileSpec, PinSpec, Role};
+pub(crate) use report::report;
 pub(crate) use transaction::{Access, Card, Transaction};

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::cache::Cache;
 use super::channel::Channel;
-use super::line::Line;
+use super::line::{Buffers, Line};
 use super::{Can, Error, Identity, Result};
 use crate::iso7816::{Command, Response, Status};
 use crate::log::log;
@@ -54,6 +54,14 @@ impl Card {
         &self.identity
     }
 
+    pub fn buffers(&self) -> Buffers {
+        self.line.buffers
+    }
+
+    pub fn is_protected(&self) -> bool {
+        self.line.is_protected()
+    }
+
     pub fn has_pad(&self) -> bool {
         self.line.has_pad()
     }
@@ -100,7 +108,7 @@ impl Card {
 }
 
 /// Tells `body` whether another program has disturbed the card since we last held it.
-fn exclusively<T>(
+pub(super) fn exclusively<T>(
     connection: &mut dyn Connection,
     line: &mut Line,
     mut body: impl FnMut(&mut Channel<'_>, bool) -> Result<T>,
@@ -169,7 +177,7 @@ impl Transaction<'_, '_> {
     }
 
     /// Selects the folder `aid`, and tells whether the card has it.
-    pub(super) fn try_select(&mut self, aid: &'static [u8]) -> Result<bool> {
+    pub fn try_select(&mut self, aid: &'static [u8]) -> Result<bool> {
         if self.folder == Some(aid) {
             return Ok(true);
         }

@@ -6,17 +6,20 @@ use super::{Hash, Hasher, KeyType, PublicKey, WrongLength, ds2};
 
 /// A signature scheme of the cards.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Scheme {
+#[non_exhaustive]
+pub enum Scheme {
+    /// RSASSA-PKCS1-v1_5.
     Pkcs1,
-    /// With SHA-256, MGF1-SHA-256 and 32 bytes of salt: the cards know no other.
+    /// RSASSA-PSS with SHA-256, MGF1-SHA-256 and 32 bytes of salt: the cards know no other.
     Pss,
+    /// ECDSA on brainpoolP256r1.
     Ecdsa,
     /// ISO 9796-2 scheme 2, with the parameters of [`Scheme::Pss`].
     Ds2,
 }
 
 impl Scheme {
-    pub fn key_type(self) -> KeyType {
+    pub(crate) fn key_type(self) -> KeyType {
         match self {
             Self::Ecdsa => KeyType::Ec,
             Self::Pkcs1 | Self::Pss | Self::Ds2 => KeyType::Rsa,

@@ -7,8 +7,10 @@ mod message;
 mod public_key;
 
 pub(crate) use hash::{Hash, Hasher};
-pub(crate) use message::{Message, Scheme, Signable};
-pub(crate) use public_key::{BRAINPOOL_P256R1, Cipher, KeyType, Numbers, PublicKey};
+pub use message::Scheme;
+pub(crate) use message::{Message, Signable};
+pub use public_key::Cipher;
+pub(crate) use public_key::{BRAINPOOL_P256R1, KeyType, Numbers, PublicKey};
 
 /// The input does not fit the algorithm or the key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

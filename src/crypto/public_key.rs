@@ -31,15 +31,18 @@ pub(crate) enum KeyType {
 
 /// An encryption scheme of the cards.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Cipher {
+#[non_exhaustive]
+pub enum Cipher {
+    /// RSAES-PKCS1-v1_5.
     Pkcs1,
-    /// With SHA-256, MGF1-SHA-256 and an empty label: the cards know no other.
+    /// RSAES-OAEP with SHA-256, MGF1-SHA-256 and an empty label: the cards know no other.
     Oaep,
+    /// The `A6` cryptogram of gemSpec_COS, on brainpoolP256r1.
     Ecies,
 }
 
 impl Cipher {
-    pub fn key_type(self) -> KeyType {
+    pub(crate) fn key_type(self) -> KeyType {
         match self {
             Self::Pkcs1 | Self::Oaep => KeyType::Rsa,
             Self::Ecies => KeyType::Ec,

@@ -60,5 +60,7 @@ pub(crate) trait Transport {
     /// Talks to the reader itself.
     fn control(&mut self, code: u32, input: &[u8]) -> Result<Vec<u8>>;
 
+    fn atr(&mut self) -> Result<Vec<u8>>;
+
     fn reset(&mut self) -> Result<()>;
 }

@@ -142,6 +142,10 @@ impl Transport for HeldCard<'_> {
             .to_vec())
     }
 
+    fn atr(&mut self) -> Result<Vec<u8>> {
+        Ok(self.transaction.status2_owned()?.atr().to_vec())
+    }
+
     fn reset(&mut self) -> Result<()> {
         Ok(self
             .transaction

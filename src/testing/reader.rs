@@ -51,6 +51,10 @@ impl Transport for MemoryReader {
         Err(Error::Failed("no part 10".into()))
     }
 
+    fn atr(&mut self) -> Result<Vec<u8>> {
+        Ok(vec![0x3B, 0x00])
+    }
+
     fn reset(&mut self) -> Result<()> {
         self.0.lock().unwrap()(None);
         Ok(())

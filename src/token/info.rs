@@ -40,19 +40,14 @@ impl Token {
             | self.officer_flags()?
             | flag(self.has_pad(), CKF_PROTECTED_AUTHENTICATION_PATH);
         let (identity, state) = (self.identity(), self.state());
-        let (profile, iccsn) = (identity.profile, identity.iccsn);
+        let profile = identity.profile;
 
         let [major, minor, _] = identity.version.0;
         Ok(CK_TOKEN_INFO {
-            label: padded(&format!(
-                "{} {} {}",
-                profile.name,
-                pin.name,
-                iccsn.last_digits(6)
-            )),
+            label: padded(&identity.token_label(self.application)),
             manufacturerID: padded(MAKER),
             model: padded(&format!("{} {}", profile.name, profile.generation)),
-            serialNumber: padded(&iccsn.last_digits(16)),
+            serialNumber: padded(&identity.token_serial()),
             flags: CKF_TOKEN_INITIALIZED | CKF_LOGIN_REQUIRED | CKF_RNG | pin_flags,
             ulMaxSessionCount: CK_EFFECTIVELY_INFINITE,
             ulSessionCount: state.sessions as CK_ULONG,

@@ -179,10 +179,7 @@ impl Token {
         if wanted == 1 {
             return Ok(1);
         }
-        // EF.SSEC comes first: userConsent says 1 on some cards that allow 250.
-        let stated = card.transaction(|card| card.signatures_per_pin(self.application))?;
-        let stated = stated.or(self.state().objects.as_ref().and_then(|it| it.user_consent));
-        Ok(wanted.min(stated.unwrap_or(1)).max(1))
+        Ok(wanted.min(card.transaction(|card| card.signatures_per_pin(self.application))?))
     }
 
     pub(super) fn to_keep(&self, entry: Entry) -> Option<Entry> {

@@ -24,7 +24,6 @@ enum Group {
 
 pub(super) struct Objects {
     pub pin: PinSpec,
-    pub user_consent: Option<u32>,
     /// A group that is missing has yet to be read.
     groups: BTreeMap<Group, Vec<Arc<Object>>>,
 }
@@ -138,7 +137,7 @@ impl Token {
         let mut state = self.state();
         let objects = state.objects.get_or_insert_with(|| Objects {
             pin: contents.pin,
-            user_consent: contents.user_consent,
+
             groups: BTreeMap::new(),
         });
         objects.set_keys(Group::Keys, &contents.keys);

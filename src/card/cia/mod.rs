@@ -8,7 +8,7 @@ mod tests;
 
 pub(super) use self::records::{AlgorithmRecord, CertificateRecord, KeyRecord, PinRecord};
 use super::files::{Extent, File};
-use super::{Error, Result, Transaction};
+use super::{Application, Error, Result, Transaction};
 
 const EF_OD: File = File::Short(0x11);
 const EF_CIA_INFO: File = File::Short(0x12);
@@ -28,8 +28,11 @@ pub(super) struct Cia {
 }
 
 impl Transaction<'_, '_> {
-    /// Whatever can be had from the CIA in the folder `aid`.
-    pub(super) fn read_cia(&mut self, aid: &'static [u8]) -> Result<Cia> {
+    /// Whatever can be had from the CIA that describes `application`.
+    pub(super) fn cia_of(&mut self, application: &Application) -> Result<Cia> {
+        let Some(aid) = application.cia else {
+            return Ok(Cia::default());
+        };
         if self.cache.get(aid, "OD").is_none() && !self.try_select(aid)? {
             return Ok(Cia::default());
         }

@@ -7,7 +7,8 @@ mod value;
 
 use self::presentation::{Action, Presentation};
 use self::refusals::Counter;
-pub(crate) use self::status::{FULL_TRIES, PinStatus};
+pub(crate) use self::status::FULL_TRIES;
+pub use self::status::PinStatus;
 pub(crate) use self::value::{Entry, MAX_DIGITS, Pin};
 use super::files::{Extent, File, Pieces};
 use super::profile::Logout;
@@ -82,15 +83,43 @@ impl Transaction<'_, '_> {
         })
     }
 
-    /// How many signatures the card allows for one entry of PIN.QES, if its EF.SSEC says.
-    pub fn signatures_per_pin(&mut self, application: &Application) -> Result<Option<u32>> {
+    /// Runs `work` with the PIN verified, and logs out whatever comes of it.
+    pub fn with_pin<T>(
+        &mut self,
+        spec: &PinSpec,
+        pin: &Entry,
+        work: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        self.verify(spec, pin)?;
+        let outcome = work(self);
+        // A result that is made is not thrown away; for PIN.QES the transaction's end sees to it.
+        if !spec.qualified
+            && let Err(error) = self.log_out(spec)
+        {
+            log!("could not log out: {error}");
+        }
+        outcome
+    }
+
+    /// How many signatures the card allows for one entry of PIN.QES. EF.SSEC
+    /// comes first: userConsent says 1 on some cards that allow 250.
+    pub fn signatures_per_pin(&mut self, application: &Application) -> Result<u32> {
         self.select(application.aid)?;
         let file = self.channel.read(EF_SSEC, Extent::Whole, Pieces::Short)?;
         // The first template is that of the default security environment.
         let count = [0x7B, 0xA4, 0xC0]
             .into_iter()
             .try_fold(file.as_slice(), tlv::find);
-        Ok(count.and_then(tlv::unsigned))
+        let stated = match count.and_then(tlv::unsigned) {
+            None => self
+                .cia_of(application)?
+                .keys
+                .iter()
+                .filter_map(|key| key.user_consent)
+                .min(),
+            stated => stated,
+        };
+        Ok(stated.unwrap_or(1).max(1))
     }
 
     /// Makes the card forget that the PIN was verified.

@@ -6,12 +6,20 @@ use crate::iso7816::{Command, Status, ins};
 /// Every PIN of every health card starts with three tries.
 pub(crate) const FULL_TRIES: u8 = 3;
 
+/// The state of a PIN.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum PinStatus {
-    /// In use. No tries left means blocked.
-    Set { tries_left: u8 },
-    /// Still as delivered. The card shows its counter only after a wrong entry.
-    Transport { tries_left: Option<u8> },
+#[non_exhaustive]
+pub enum PinStatus {
+    /// In use.
+    Set {
+        /// None left means blocked.
+        tries_left: u8,
+    },
+    /// Still as delivered.
+    Transport {
+        /// The card shows this only after a wrong entry.
+        tries_left: Option<u8>,
+    },
     /// Delivered without a value.
     Empty,
     /// The card has no command to ask, or does not check this PIN.
@@ -19,12 +27,12 @@ pub(crate) enum PinStatus {
 }
 
 impl PinStatus {
-    pub const FULL: Self = Self::Set {
+    pub(crate) const FULL: Self = Self::Set {
         tries_left: FULL_TRIES,
     };
 
     /// What the outcome of a PIN command reveals, if anything.
-    pub fn after<T>(outcome: &Result<T>) -> Option<Self> {
+    pub(crate) fn after<T>(outcome: &Result<T>) -> Option<Self> {
         Some(match *outcome {
             Ok(_) => Self::FULL,
             Err(Error::WrongPin { tries_left }) => Self::Set { tries_left },
@@ -36,7 +44,7 @@ impl PinStatus {
     }
 
     /// Fails unless VERIFY could succeed.
-    pub fn check_usable(self) -> Result<()> {
+    pub(crate) fn check_usable(self) -> Result<()> {
         match self {
             Self::Set { tries_left: 0 } => Err(Error::PinBlocked),
             Self::Transport { .. } => Err(Error::TransportPin),

@@ -31,6 +31,12 @@ static PROFILES: [&Profile; 7] = [
     &smcb::G2_0,
 ];
 
+/// The applications and CIAs of all cards, some more than once.
+pub(super) fn known_aids() -> impl Iterator<Item = &'static [u8]> {
+    let applications = PROFILES.iter().flat_map(|profile| profile.applications);
+    applications.flat_map(|it| [Some(it.aid), it.cia]).flatten()
+}
+
 pub(super) fn find(root: &[u8], version: Version) -> Option<&'static Profile> {
     PROFILES
         .into_iter()

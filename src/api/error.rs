@@ -1,0 +1,127 @@
+//! Errors, sorted by what a program can do about them.
+
+use crate::card;
+use crate::reader::{self, PadFailure};
+
+/// Why something failed. The text names the cause and never holds a secret.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error(transparent)]
+pub struct Error(card::Error);
+
+/// The kinds of [`Error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The smart card service is not running.
+    NoService,
+    /// The service turns this user away.
+    ServiceDenied,
+    /// There is no card, or no longer the same one.
+    NoCard,
+    /// Another program holds the card, or keeps resetting it.
+    Busy,
+    /// The card does not answer.
+    Mute,
+    /// It is not a health card.
+    Foreign,
+    /// A contactless card, for which no fitting CAN is set.
+    NeedsCan,
+    /// The reader cannot pass the command on.
+    ShortApdusOnly,
+    /// The card refused the PIN.
+    WrongPin {
+        /// Zero means that it is blocked now.
+        tries_left: u8,
+    },
+    /// The card refused the PUK.
+    WrongPuk {
+        /// Right entries count too.
+        uses_left: u8,
+    },
+    /// A PIN or PUK was not sent: it is malformed, or was refused before.
+    UnfitPin,
+    /// No tries are left.
+    PinBlocked,
+    /// No uses of the PUK are left.
+    PukUsedUp,
+    /// The PIN is still as delivered.
+    PinNotActivated,
+    /// The entry at the PIN pad was cancelled or timed out.
+    Cancelled,
+    /// The card wants another PIN or right for this.
+    AccessDenied,
+    /// The cryptogram is damaged or for another key.
+    BadCryptogram,
+    /// The input cannot be used or stored.
+    UnfitInput,
+    /// The card or key cannot do this.
+    Unsupported,
+    /// The card has a key there, which was not to be replaced.
+    KeyExists,
+    /// Card or reader misbehaved.
+    Device,
+}
+
+impl Error {
+    /// What kind of error this is.
+    pub fn kind(&self) -> ErrorKind {
+        use card::Error::*;
+        match self.0 {
+            Reader(reader::Error::NoService) => ErrorKind::NoService,
+            Reader(reader::Error::Denied) => ErrorKind::ServiceDenied,
+            Reader(reader::Error::Removed) | Swapped => ErrorKind::NoCard,
+            Reader(reader::Error::Busy | reader::Error::Reset) => ErrorKind::Busy,
+            Reader(reader::Error::Mute) => ErrorKind::Mute,
+            Foreign => ErrorKind::Foreign,
+            NoCan | WrongCan => ErrorKind::NeedsCan,
+            ShortApdusOnly => ErrorKind::ShortApdusOnly,
+            WrongPin { tries_left } => ErrorKind::WrongPin { tries_left },
+            WrongPuk { uses_left } => ErrorKind::WrongPuk { uses_left },
+            AlreadyRefused
+            | PinNotDigits
+            | PinTooLong
+            | PinLength { .. }
+            | NewPinLength { .. }
+            | NewPinRefused
+            | MixedEntries
+            | Pad(PadFailure::Mismatch | PadFailure::Length) => ErrorKind::UnfitPin,
+            PinBlocked => ErrorKind::PinBlocked,
+            PukUsedUp => ErrorKind::PukUsedUp,
+            TransportPin | EmptyPin => ErrorKind::PinNotActivated,
+            Pad(PadFailure::Cancelled | PadFailure::Timeout) => ErrorKind::Cancelled,
+            PinRequired => ErrorKind::AccessDenied,
+            BadCryptogram => ErrorKind::BadCryptogram,
+            InputLength
+            | CommandTooLong { .. }
+            | DoesNotFit { .. }
+            | NoFreeFile
+            | UnfitContent(_) => ErrorKind::UnfitInput,
+            UnsupportedPace
+            | UnsupportedAlgorithm
+            | UnsupportedDigest
+            | CannotGenerate
+            | PukSetsNoPin
+            | PinNotBlocked
+            | PinAlreadySet
+            | Pad(PadFailure::Unsupported) => ErrorKind::Unsupported,
+            KeyExists => ErrorKind::KeyExists,
+            Reader(reader::Error::Failed(_))
+            | Refused { .. }
+            | Malformed(_)
+            | ChannelLost
+            | NoRandomness
+            | BadSignature => ErrorKind::Device,
+        }
+    }
+}
+
+/// `From` would make the inner type public.
+pub(super) trait Publicly<T> {
+    fn publicly(self) -> Result<T, Error>;
+}
+
+impl<T, E: Into<card::Error>> Publicly<T> for Result<T, E> {
+    fn publicly(self) -> Result<T, Error> {
+        self.map_err(|error| Error(error.into()))
+    }
+}

@@ -1,0 +1,200 @@
+//! A health card in a reader.
+
+use super::error::Publicly;
+use super::{Error, Key, PinEntry, PinInfo, Result, StoredFile, Unlocked};
+use crate::card::{self, Application, Card, FileContent, FileKind, Role, Transaction};
+
+/// A connection to a health card, shared with other programs. Each method is
+/// one transaction, and none leaves a PIN verified.
+pub struct HealthCard {
+    pub(super) card: Card,
+    has_pad: bool,
+}
+
+/// What a card says about itself.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct CardInfo {
+    /// `HBA`, `eGK` or `SMC-B`.
+    pub kind: &'static str,
+    /// `G2.1`, `G2.0`, `G1` or `2006`.
+    pub generation: &'static str,
+    /// Of its object system, such as `4.7.1`.
+    pub version: String,
+    /// Its serial number, twenty digits.
+    pub iccsn: String,
+    /// Whether it is reached through PACE.
+    pub contactless: bool,
+    /// Whether [`PinEntry::pad`] can be used, and the settings allow it.
+    pub has_pad: bool,
+    /// The longest command and response, then the same under secure messaging.
+    pub buffer_sizes: [usize; 4],
+}
+
+impl HealthCard {
+    pub(super) fn new(card: Card, may_use_pad: bool) -> Self {
+        Self {
+            has_pad: may_use_pad && card.has_pad(),
+            card,
+        }
+    }
+
+    /// Sends nothing.
+    pub fn info(&self) -> CardInfo {
+        let (identity, buffers) = (self.card.identity(), self.card.buffers());
+        CardInfo {
+            kind: identity.profile.name,
+            generation: identity.profile.generation,
+            version: identity.version.to_string(),
+            iccsn: identity.iccsn.to_string(),
+            contactless: self.card.is_protected(),
+            has_pad: self.has_pad,
+            buffer_sizes: [
+                buffers.command,
+                buffers.response,
+                buffers.protected_command,
+                buffers.protected_response,
+            ],
+        }
+    }
+
+    /// The label and serial number of the PKCS#11 token that holds `key`.
+    pub fn token_of(&self, key: &Key) -> (String, String) {
+        let identity = self.card.identity();
+        (
+            identity.token_label(key.0.application),
+            identity.token_serial(),
+        )
+    }
+
+    /// The AIDs in its EF.DIR.
+    pub fn applications(&mut self) -> Result<Vec<Vec<u8>>> {
+        self.card.transaction(|card| card.directory()).publicly()
+    }
+
+    /// Every PIN with its state, the everyday one first. Spends no try.
+    pub fn pins(&mut self) -> Result<Vec<PinInfo>> {
+        self.gather(|card, application| {
+            let specs = [Some(card.stated_pin(application)?), application.officer];
+            let info = |spec| {
+                Ok(PinInfo {
+                    application,
+                    spec,
+                    status: card.pin_status(&spec)?,
+                })
+            };
+            specs.into_iter().flatten().map(info).collect()
+        })
+    }
+
+    /// The keys that show without a PIN; [`Unlocked::keys`] may know more.
+    pub fn keys(&mut self) -> Result<Vec<Key>> {
+        self.gather(|card, application| {
+            Ok(card
+                .contents(application)?
+                .keys
+                .into_iter()
+                .map(Key)
+                .collect())
+        })
+    }
+
+    /// The attribute certificates on it.
+    pub fn attribute_certificates(&mut self) -> Result<Vec<StoredFile>> {
+        self.gather(|card, application| {
+            let mut found = Vec::new();
+            for spec in application
+                .files
+                .iter()
+                .filter(|it| it.kind == FileKind::AttributeCertificate)
+            {
+                if let FileContent::AttributeCertificate(certificate) = card.read_file(spec)? {
+                    found.push(StoredFile {
+                        label: spec.label.to_owned(),
+                        der: certificate.der,
+                    });
+                }
+            }
+            Ok(found)
+        })
+    }
+
+    /// Whether it can generate its AUTO key.
+    pub fn can_generate_key(&self) -> bool {
+        let auto = self.card.identity().profile.application(Role::Auto);
+        auto.is_some_and(|auto| auto.generates_bits.is_some())
+    }
+
+    /// How many qualified signatures it allows for one PIN entry, if it makes any.
+    pub fn batch_limit(&mut self) -> Result<Option<u32>> {
+        let limits = self.gather(|card, application| match application.pin.qualified {
+            true => Ok(vec![card.signatures_per_pin(application)?]),
+            false => Ok(Vec::new()),
+        })?;
+        Ok(limits.first().copied())
+    }
+
+    /// Changes or activates `pin`. An empty PIN needs no `old` value.
+    pub fn change_pin(
+        &mut self,
+        pin: &PinInfo,
+        old: Option<&PinEntry>,
+        new: &PinEntry,
+    ) -> Result<()> {
+        self.card
+            .transaction(|card| card.change_pin(&pin.spec, old.map(|old| &old.0), &new.0))
+            .publicly()
+    }
+
+    /// Unblocks `pin`, and sets it if there is a `new` value. Spends one use of the PUK.
+    pub fn unblock_pin(
+        &mut self,
+        pin: &PinInfo,
+        puk: &PinEntry,
+        new: Option<&PinEntry>,
+    ) -> Result<()> {
+        self.card
+            .transaction(|card| card.unblock_pin(&pin.spec, &puk.0, new.map(|new| &new.0)))
+            .publicly()
+    }
+
+    /// Verifies `pin`, runs `work` and logs out, all with other programs shut
+    /// out. So `work` should not wait for the user.
+    pub fn unlock<T, E: From<Error>>(
+        &mut self,
+        pin: &PinInfo,
+        entry: &PinEntry,
+        work: impl FnOnce(&mut Unlocked<'_, '_, '_>) -> std::result::Result<T, E>,
+    ) -> std::result::Result<T, E> {
+        let mut work = Some(work);
+        let outcome = self.card.transaction(|card| {
+            card.with_pin(&pin.spec, &entry.0, |card| {
+                // A transaction starts over only before its first command.
+                let work = work.take().ok_or(card::Error::PinRequired)?;
+                Ok(work(&mut Unlocked {
+                    card,
+                    application: pin.application,
+                }))
+            })
+        });
+        outcome.publicly()?
+    }
+
+    /// Collects what `ask` finds in each application that the card has.
+    fn gather<T>(
+        &mut self,
+        ask: impl Fn(&mut Transaction<'_, '_>, &'static Application) -> card::Result<Vec<T>>,
+    ) -> Result<Vec<T>> {
+        let applications = self.card.identity().profile.applications;
+        let found = self.card.transaction(|card| {
+            let mut found = Vec::new();
+            for application in applications {
+                if card.try_select(application.aid)? {
+                    found.extend(ask(card, application)?);
+                }
+            }
+            Ok(found)
+        });
+        found.publicly()
+    }
+}

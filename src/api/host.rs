@@ -1,0 +1,74 @@
+//! The computer's side: settings and readers.
+
+use super::error::Publicly;
+use super::{HealthCard, Result};
+use crate::card::{self, Card};
+use crate::reader::{Features, Pcsc, Service};
+use crate::settings::Settings;
+
+/// The readers of this computer, with the user's settings.
+pub struct Host {
+    service: Pcsc,
+    settings: Settings,
+    problems: Vec<String>,
+}
+
+/// A card reader.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ReaderInfo {
+    /// The name that the smart card service gives it.
+    pub name: String,
+    /// Whether it holds a card of any kind.
+    pub has_card: bool,
+}
+
+impl Host {
+    /// Reads the settings. Touches neither the service nor a card.
+    pub fn load() -> Self {
+        let (settings, problems) = Settings::load();
+        Self {
+            service: Pcsc::default(),
+            settings,
+            problems: problems.iter().map(ToString::to_string).collect(),
+        }
+    }
+
+    /// The entries of the settings that were ignored, each with file, line and cause.
+    pub fn settings_problems(&self) -> &[String] {
+        &self.problems
+    }
+
+    /// The readers that are plugged in.
+    pub fn readers(&self) -> Result<Vec<ReaderInfo>> {
+        let names = self.service.readers().publicly()?.into_iter();
+        Ok(names
+            .map(|name| ReaderInfo {
+                has_card: self.service.stay(&name).is_some(),
+                name,
+            })
+            .collect())
+    }
+
+    /// Whether `reader` passes extended APDUs on, if it says. It must hold a card.
+    pub fn has_extended_apdus(&self, reader: &str) -> Result<Option<bool>> {
+        let mut connection = self.service.connect(reader).publicly()?;
+        Ok(Features::query(&mut *connection.begin().publicly()?).extended_apdus)
+    }
+
+    /// Identifies the health card in `reader`.
+    pub fn open(&self, reader: &str) -> Result<HealthCard> {
+        let card = Card::open(
+            self.service.connect(reader).publicly()?,
+            &self.settings.access(),
+        );
+        Ok(HealthCard::new(card.publicly()?, self.settings.pin_pad))
+    }
+
+    /// Describes the card in `reader`, known or not, in pairs of a question and
+    /// its answer. Uses no PIN, and leaves out serial number and certificates.
+    pub fn report(&self, reader: &str) -> Result<Vec<(String, String)>> {
+        let mut connection = self.service.connect(reader).publicly()?;
+        card::report(&mut *connection, &self.settings.access()).publicly()
+    }
+}

@@ -1,0 +1,19 @@
+//! The Rust API: what the `healthcard` command needs of the card layer, and no more.
+
+mod error;
+mod health_card;
+mod host;
+mod key;
+mod pin;
+mod unlocked;
+
+pub use self::error::{Error, ErrorKind};
+pub use self::health_card::{CardInfo, HealthCard};
+pub use self::host::{Host, ReaderInfo};
+pub use self::key::{Key, StoredFile, encrypt_to};
+pub use self::pin::{PinEntry, PinInfo};
+pub use self::unlocked::Unlocked;
+pub use crate::card::PinStatus;
+pub use crate::crypto::{Cipher, Scheme};
+
+type Result<T> = std::result::Result<T, Error>;

@@ -1,0 +1,195 @@
+//! Describes any card, for writing a profile. Uses no PIN, and leaves out what
+//! tells of the holder: the serial number and the certificates.
+
+use super::channel::Channel;
+use super::files::{Extent, File, Pieces};
+use super::line::{Buffers, Line};
+use super::transaction::exclusively;
+use super::{Access, Error, Result, profile};
+use crate::iso7816::{Command, Le, Status, ins, tlv};
+use crate::reader::{Connection, Features};
+
+const ROOT_FILES: [(&str, u8); 3] = [
+    ("EF.ATR", 0x1D),
+    ("EF.Version2", 0x11),
+    ("EF.CardAccess", 0x1C),
+];
+const CIA_FILES: [(&str, u8); 5] = [
+    ("EF.OD", 0x11),
+    ("EF.CIAInfo", 0x12),
+    ("EF.AOD", 0x14),
+    ("EF.PrKD", 0x15),
+    ("EF.CD", 0x16),
+];
+/// The start of every CIA's AID (ISO/IEC 7816-15).
+const CIA: &[u8] = &[0xE8, 0x28, 0xBD, 0x08, 0x0F];
+
+pub(crate) fn report(
+    connection: &mut dyn Connection,
+    access: &Access,
+) -> Result<Vec<(String, String)>> {
+    exclusively(connection, &mut Line::default(), |channel, _| {
+        *channel.line = Line {
+            features: Features::query(channel.transport),
+            ..Line::default()
+        };
+        let mut report = Report {
+            channel,
+            entries: Vec::new(),
+            serial: Vec::new(),
+        };
+        report.root(access)?;
+        let mut aids = report
+            .channel
+            .read_directory()
+            .or_else(|error| tolerate(error).map(|_| Vec::new()))?;
+        report.add(
+            "EF.DIR",
+            aids.iter()
+                .map(hex::encode_upper)
+                .collect::<Vec<_>>()
+                .join(" "),
+        );
+        aids.extend(profile::known_aids().map(<[u8]>::to_vec));
+        aids.sort();
+        aids.dedup();
+        aids.iter().try_for_each(|aid| report.folder(aid))?;
+        Ok(report.entries)
+    })
+}
+
+struct Report<'a, 'b> {
+    channel: &'a mut Channel<'b>,
+    entries: Vec<(String, String)>,
+    /// The ICCSN as it may appear in an answer: in BCD and in ASCII.
+    serial: Vec<String>,
+}
+
+impl Report<'_, '_> {
+    fn root(&mut self, access: &Access) -> Result<()> {
+        let (atr, features) = (self.channel.transport.atr()?, self.channel.line.features);
+        self.add("ATR", hex::encode_upper(atr));
+        let extended = features
+            .extended_apdus
+            .map_or("not stated".into(), |it| it.to_string());
+        self.add("Reader has extended APDUs", extended);
+        self.add("Reader has a PIN pad", features.pad.is_some().to_string());
+
+        let fcp = self
+            .channel
+            .send(&Command::new(ins::SELECT, 0x04, 0x04).le(Le::Short))?;
+        let mut iccsn = self.channel.read_iccsn();
+        if iccsn == Err(Error::PinRequired) {
+            let outcome = self
+                .channel
+                .protect(&access.cans)
+                .map(|()| "established".to_owned());
+            self.add("PACE", outcome.or_else(tolerate)?);
+            iccsn = self.channel.read_iccsn();
+        }
+        self.serial.extend(
+            iccsn
+                .iter()
+                .flat_map(|it| [it.to_string(), hex::encode_upper(it.to_string())]),
+        );
+        self.add(
+            "EF.GDO",
+            iccsn
+                .map(|_| "holds an ICCSN".to_owned())
+                .or_else(tolerate)?,
+        );
+        self.add(
+            "MF",
+            format!("{} {}", hex::encode_upper(&*fcp.data), fcp.status),
+        );
+
+        for (name, short) in ROOT_FILES {
+            let content = self.file(name, short)?;
+            self.channel.line.buffers =
+                Buffers::parse(&content).unwrap_or(self.channel.line.buffers);
+        }
+        let version = self
+            .channel
+            .send(&Command::new(ins::READ_RECORD, 1, 0x84).le(Le::Short))?;
+        self.add(
+            "EF.Version",
+            format!("{} {}", hex::encode_upper(&*version.data), version.status),
+        );
+        self.pins("MF", &[0x01, 0x02])
+    }
+
+    fn folder(&mut self, aid: &[u8]) -> Result<()> {
+        let name = hex::encode_upper(aid);
+        let status = self
+            .channel
+            .send(&Command::new(ins::SELECT, 0x04, 0x0C).data(aid))?
+            .status;
+        self.add(format!("SELECT {name}"), status.to_string());
+        if status != Status::OK {
+            return Ok(());
+        }
+        if aid.starts_with(CIA) {
+            return CIA_FILES.iter().try_for_each(|(file, short)| {
+                self.file(&format!("{name} {file}"), *short).map(drop)
+            });
+        }
+        if !profile::known_aids().any(|known| known == aid) {
+            return Ok(());
+        }
+        for short in 1..=30 {
+            // Four bytes show whether there is a certificate, and its size.
+            let head = self
+                .channel
+                .send(&Command::new(ins::READ_BINARY, 0x80 | short, 0).le(Le::Exactly(4)))?;
+            let size = tlv::claimed_size(&head.data).filter(|_| head.data.starts_with(&[0x30]));
+            let size = size
+                .map(|size| format!(", a sequence of {size} bytes"))
+                .unwrap_or_default();
+            if head.status != Status::FILE_NOT_FOUND {
+                self.add(
+                    format!("{name} file {short:02X}"),
+                    format!("{}{size}", head.status),
+                );
+            }
+        }
+        self.pins(&name, &[0x81, 0x83])
+    }
+
+    /// GET PIN STATUS, which has no data and so cannot cost a try.
+    fn pins(&mut self, folder: &str, references: &[u8]) -> Result<()> {
+        references.iter().try_for_each(|&reference| {
+            let status = self
+                .channel
+                .send(&Command::new(ins::VERIFY, 0, reference).proprietary())?
+                .status;
+            self.add(format!("{folder} PIN {reference:02X}"), status.to_string());
+            Ok(())
+        })
+    }
+
+    fn file(&mut self, name: &str, short: u8) -> Result<Vec<u8>> {
+        let content = self
+            .channel
+            .read(File::Short(short), Extent::Whole, Pieces::Short);
+        self.add(
+            name,
+            content.clone().map(hex::encode_upper).or_else(tolerate)?,
+        );
+        Ok(content.unwrap_or_default())
+    }
+
+    fn add(&mut self, question: impl Into<String>, answer: String) {
+        let mask =
+            |answer: String, serial: &String| answer.replace(serial, &"X".repeat(serial.len()));
+        self.entries
+            .push((question.into(), self.serial.iter().fold(answer, mask)));
+    }
+}
+
+/// What the card answers belongs in the report; only the reader can end it.
+fn tolerate(error: Error) -> Result<String> {
+    match error {
+        Error::Reader(_) => Err(error),
+        _ => Ok(error.to_string()),
+    }
+}
