@@ -21,6 +21,8 @@ pub enum Fault {
     PullBefore,
     /// The card runs the command, and is pulled before it answers.
     PullAfter,
+    /// The card runs the command, and the reader is disconnected before it answers.
+    Disconnect,
 }
 
 impl Fault {

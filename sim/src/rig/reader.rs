@@ -24,6 +24,7 @@ pub struct ReaderOptions {
 
 /// Why a reader has no answer for pcscd.
 pub(super) enum Failure {
+    Disconnected,
     NoCard,
     Transmission,
     Unsupported,
@@ -76,6 +77,16 @@ impl Reader {
         self.pull();
         self.slot.wait_until_noticed();
         self.card.lock().take()
+    }
+
+    /// Pulls the reader's cable or puts it back, and returns once the running pcscd has noticed.
+    ///
+    /// pcscd still lists the reader, as unavailable. [`Rig::set_plugged`](super::Rig::set_plugged)
+    /// takes it off the list.
+    pub fn set_connected(&self, connected: bool) {
+        self.slot.wait_until_noticed();
+        self.slot.set_connected(connected);
+        self.slot.wait_until_noticed();
     }
 
     /// Whether a card is inserted.
@@ -192,6 +203,10 @@ impl Reader {
             command: command.to_vec(),
             response: response.clone(),
         });
+        if fault == Some(Fault::Disconnect) {
+            self.slot.set_connected(false);
+            return Err(Failure::Disconnected);
+        }
         if fault.is_some_and(|fault| fault.pulls_card()) {
             self.pull();
             return Err(Failure::NoCard);

@@ -19,6 +19,7 @@ const IFD_POWER_DOWN: u32 = 501;
 const IFD_ERROR_NOT_SUPPORTED: u16 = 606;
 const IFD_ICC_PRESENT: u16 = 615;
 const IFD_ICC_NOT_PRESENT: u16 = 616;
+const IFD_NO_SUCH_DEVICE: u16 = 617;
 
 pub(super) struct Server {
     socket: PathBuf,
@@ -85,6 +86,11 @@ fn serve(mut stream: UnixStream, readers: &[Reader]) -> io::Result<()> {
 
 fn answer(reader: &Reader, operation: u8, argument: u32, data: &[u8]) -> (u16, Vec<u8>) {
     let result = match operation {
+        wire::PRESENCE | wire::POWER | wire::TRANSMIT | wire::CONTROL
+            if !reader.slot.is_connected() =>
+        {
+            Err(Failure::Disconnected)
+        }
         wire::PRESENCE if reader.has_card() => return (IFD_ICC_PRESENT, Vec::new()),
         wire::PRESENCE => Err(Failure::NoCard),
         wire::POWER => reader.power(match argument {
@@ -108,6 +114,7 @@ fn answer(reader: &Reader, operation: u8, argument: u32, data: &[u8]) -> (u16, V
     };
     match result {
         Ok(data) => (wire::IFD_SUCCESS, data),
+        Err(Failure::Disconnected) => (IFD_NO_SUCH_DEVICE, Vec::new()),
         Err(Failure::NoCard) => (IFD_ICC_NOT_PRESENT, Vec::new()),
         Err(Failure::Transmission) => (wire::IFD_COMMUNICATION_ERROR, Vec::new()),
         Err(Failure::Unsupported) => (IFD_ERROR_NOT_SUPPORTED, Vec::new()),

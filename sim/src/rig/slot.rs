@@ -25,7 +25,8 @@ struct State {
     /// Whether a running pcscd serves this reader.
     attached: bool,
     occupied: bool,
-    /// Counts insertions and removals.
+    disconnected: bool,
+    /// Counts the changes of `occupied` and `disconnected`.
     changes: u64,
     /// The count at which pcscd was last sent to look.
     announced: u64,
@@ -70,6 +71,17 @@ impl Slot {
         self.update(|state| {
             state.changes += u64::from(state.occupied != occupied);
             state.occupied = occupied;
+        });
+    }
+
+    pub fn is_connected(&self) -> bool {
+        !self.state.lock().disconnected
+    }
+
+    pub fn set_connected(&self, connected: bool) {
+        self.update(|state| {
+            state.changes += u64::from(state.disconnected == connected);
+            state.disconnected = !connected;
         });
     }
 
