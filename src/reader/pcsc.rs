@@ -168,10 +168,24 @@ impl From<pcsc::Error> for Error {
             RemovedCard | NoSmartcard | UnknownReader | ReaderUnavailable | NoReadersAvailable => {
                 Self::Removed
             }
+            // pcscd's word for a handle whose reader was unplugged. If the reader is back with
+            // its card, the event counter is as it was, and nothing else tells.
+            InvalidValue => Self::Removed,
             ResetCard => Self::Reset,
             SharingViolation => Self::Busy,
             UnresponsiveCard | UnpoweredCard | UnsupportedCard => Self::Mute,
             other => Self::Failed(other.to_string()),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The simulator cannot take a reader off the list of a running pcscd.
+    #[test]
+    fn a_handle_that_pcscd_has_forgotten_means_removal() {
+        assert_eq!(Error::from(pcsc::Error::InvalidValue), Error::Removed);
     }
 }

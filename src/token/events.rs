@@ -1,13 +1,13 @@
 //! C_WaitForSlotEvent: which slots have gained or lost a token.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::{Condvar, Mutex, PoisonError};
+use std::sync::{Condvar, Mutex, PoisonError, Weak};
 use std::time::Duration;
 
 use cryptoki_sys::CK_SLOT_ID;
 
-use super::slots::Slots;
-use super::{Error, Result};
+use super::insertion::Insertion;
+use super::{Error, Result, Token};
 use crate::reader::Stay;
 use crate::sync::lock;
 
@@ -23,25 +23,42 @@ pub(super) struct Events {
 
 #[derive(Default)]
 struct State {
-    /// For each slot that had a token when last looked at, the card's stay.
-    known: BTreeMap<CK_SLOT_ID, Stay>,
-    /// Slots that are known to have no token although their reader has this card.
-    vacant: BTreeMap<CK_SLOT_ID, Stay>,
+    /// What was last seen in each slot. Empty ones have no entry.
+    seen: BTreeMap<CK_SLOT_ID, Sighting>,
     pending: BTreeSet<CK_SLOT_ID>,
     closed: bool,
+}
+
+enum Sighting {
+    /// A card that was there from the start, and has not been asked for this token yet.
+    Unexamined(Stay),
+    Token(Weak<Insertion>),
 }
 
 impl Events {
     /// A card that is there from the start is no event.
     pub fn start_with(&self, slot: CK_SLOT_ID, stay: Stay) {
-        lock(&self.state).known.insert(slot, stay);
+        let sighting = Sighting::Unexamined(stay);
+        lock(&self.state).seen.insert(slot, sighting);
     }
 
-    pub fn note_vacant(&self, slot: CK_SLOT_ID, stay: Stay) {
+    /// Takes note of every look at a slot, so that events agree with what callers were told.
+    pub fn note(
+        &self,
+        slot: CK_SLOT_ID,
+        token: Option<&Token>,
+        stay: impl FnOnce() -> Option<Stay>,
+    ) {
+        let now = token.map(Token::insertion);
         let mut state = lock(&self.state);
-        state.vacant.insert(slot, stay);
-        if state.known.get(&slot) == Some(&stay) {
-            state.known.remove(&slot);
+        let is_unchanged = match state.seen.remove(&slot) {
+            None => now.is_none(),
+            Some(Sighting::Unexamined(first)) => stay() == Some(first),
+            Some(Sighting::Token(before)) => now.as_ref().is_some_and(|now| now.ptr_eq(&before)),
+        };
+        state.seen.extend(now.map(|it| (slot, Sighting::Token(it))));
+        if !is_unchanged {
+            state.pending.insert(slot);
         }
     }
 
@@ -50,11 +67,9 @@ impl Events {
         self.closing.notify_all();
     }
 
-    pub fn next(&self, slots: &Slots, may_block: bool) -> Result<CK_SLOT_ID> {
+    pub fn next(&self, may_block: bool, look_at_slots: impl Fn()) -> Result<CK_SLOT_ID> {
         loop {
-            for (slot, stay) in slots.stays() {
-                self.look_at(slots, slot, stay);
-            }
+            look_at_slots();
             let mut state = lock(&self.state);
             if state.closed {
                 return Err(Error::NotInitialized);
@@ -62,32 +77,13 @@ impl Events {
             match state.pending.pop_first() {
                 Some(slot) => return Ok(slot),
                 None if !may_block => return Err(Error::NoEvent),
-                None => drop(
-                    self.closing
-                        .wait_timeout(state, POLL_INTERVAL)
-                        .unwrap_or_else(PoisonError::into_inner),
-                ),
+                None => {}
             }
-        }
-    }
-
-    fn look_at(&self, slots: &Slots, slot: CK_SLOT_ID, stay: Option<Stay>) {
-        let (known, vacant) = {
-            let state = lock(&self.state);
-            (
-                state.known.get(&slot).copied(),
-                state.vacant.get(&slot).copied(),
-            )
-        };
-        // Only a new card is asked whether it has this token.
-        let now = stay.filter(|_| stay == known || (stay != vacant && slots.has_token(slot)));
-        let mut state = lock(&self.state);
-        let before = match now {
-            Some(stay) => state.known.insert(slot, stay),
-            None => state.known.remove(&slot),
-        };
-        if before != now {
-            state.pending.insert(slot);
+            let woken = self.closing.wait_timeout(state, POLL_INTERVAL);
+            // The caller of C_Finalize expects no further use of the card.
+            if woken.unwrap_or_else(PoisonError::into_inner).0.closed {
+                return Err(Error::NotInitialized);
+            }
         }
     }
 }

@@ -6,7 +6,7 @@
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::{Arc, Mutex, MutexGuard, Weak};
 
 use super::Result;
 use super::login::Login;
@@ -22,7 +22,7 @@ pub(super) struct Insertion {
     host: Arc<Host>,
     has_pad: bool,
     reader: String,
-    pub stay: Stay,
+    stay: Stay,
     identity: Identity,
     card: Mutex<Card>,
     retired: AtomicBool,
@@ -132,6 +132,11 @@ pub(crate) struct Token {
 impl Token {
     pub(super) fn identity(&self) -> &Identity {
         &self.insertion.identity
+    }
+
+    /// Tells this token from its successors, without keeping the card connected.
+    pub(super) fn insertion(&self) -> Weak<Insertion> {
+        Arc::downgrade(&self.insertion)
     }
 
     pub(super) fn settings(&self) -> &Settings {

@@ -84,32 +84,26 @@ impl Slots {
         if !self.host.roles.contains(&role) {
             return Err(Error::NoToken);
         }
-        let token = self.occupant(&reader).and_then(|occupant| {
-            let (stay, token) = match occupant {
-                Occupant::Nobody => return Ok(None),
-                Occupant::Stranger(stay) => (stay, None),
-                Occupant::Card(insertion) => (insertion.stay, insertion.token(role)?),
-            };
-            if token.is_none() {
-                self.events.note_vacant(slot, stay);
-            }
-            Ok(token)
+        let token = self.occupant(&reader).and_then(|occupant| match occupant {
+            Occupant::Card(insertion) => insertion.token(role)?.ok_or(Error::NoToken),
+            Occupant::Nobody | Occupant::Stranger(_) => Err(Error::NoToken),
         });
+        let stay = || self.host.service.stay(&reader.name);
+        self.events.note(slot, token.as_ref().ok(), stay);
         match token {
             Err(Error::Card(error)) if error.is_card_gone() => Err(Error::NoToken),
-            token => token?.ok_or(Error::NoToken),
+            token => token,
         }
     }
 
     pub fn next_event(&self, may_block: bool) -> Result<CK_SLOT_ID> {
-        self.events.next(self, may_block)
+        self.events.next(may_block, || {
+            let count = self.readers(Refresh::Quietly).all.len() * Role::ALL.len();
+            (0..count as CK_SLOT_ID).for_each(|slot| drop(self.token(slot)));
+        })
     }
 
     /// Every slot, with the stay of the card in its reader.
-    pub(super) fn stays(&self) -> Vec<(CK_SLOT_ID, Option<Stay>)> {
-        self.stays_in(&self.readers(Refresh::Quietly))
-    }
-
     fn stays_in(&self, readers: &Readers) -> Vec<(CK_SLOT_ID, Option<Stay>)> {
         let stays = readers.all.iter().flat_map(|reader| {
             let stay = self.host.service.stay(&reader.name);
@@ -123,7 +117,7 @@ impl Slots {
     }
 
     /// One reader's trouble must not hide the tokens of the others.
-    pub(super) fn has_token(&self, slot: CK_SLOT_ID) -> bool {
+    fn has_token(&self, slot: CK_SLOT_ID) -> bool {
         let token = self.token(slot);
         if let Err(Error::Card(error)) = &token {
             log!("slot {slot} counts as empty: {error}");
@@ -173,6 +167,8 @@ impl Slots {
             *occupant = Occupant::Nobody;
         }
         let Some(stay) = self.host.service.stay(&reader.name) else {
+            // A reader that is plugged in again may repeat a stranger's stay.
+            *occupant = Occupant::Nobody;
             return Ok(Occupant::Nobody);
         };
         if matches!(*occupant, Occupant::Stranger(known) if known == stay) {
@@ -182,7 +178,10 @@ impl Slots {
         let opened = match open() {
             // One garbled answer must not make a stranger of a health card.
             Err(
-                card::Error::Malformed(_) | card::Error::Refused { .. } | card::Error::ChannelLost,
+                card::Error::Foreign
+                | card::Error::Malformed(_)
+                | card::Error::Refused { .. }
+                | card::Error::ChannelLost,
             ) => open(),
             opened => opened,
         };
