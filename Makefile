@@ -1,7 +1,7 @@
 # rustup installs here, and a new shell may not have it in its PATH yet.
 export PATH := $(PATH):$(HOME)/.cargo/bin
 
-.PHONY: build demo test test-clients lint
+.PHONY: build demo test test-clients test-load fuzz lint
 
 build:
 	@scripts/install-deps build
@@ -20,8 +20,19 @@ test-clients:
 	@scripts/install-venv
 	cargo test --locked --test clients -- --include-ignored
 
+test-load:
+	@scripts/install-deps test
+	cargo test --locked --test faults -- --ignored --show-output
+
+fuzz:
+	@scripts/install-deps fuzz
+	@scripts/fuzz
+
 lint:
 	@scripts/install-deps lint
 	cargo fmt --all --check
 	cargo clippy --workspace --all-targets --locked -- -D warnings
+	cargo fmt --manifest-path fuzz/Cargo.toml --check
+	cargo rustc --lib --locked --profile check -- --cfg fuzzing -D warnings
+	cppcheck --quiet --error-exitcode=1 --enable=warning,portability tests/faults/client.c
 	shellcheck scripts/* .ci/run

@@ -21,6 +21,8 @@ mod card;
 mod crypto;
 #[allow(unsafe_code)]
 mod ffi;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod iso7816;
 mod log;
 #[allow(unsafe_code)]

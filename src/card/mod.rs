@@ -23,6 +23,8 @@ mod transaction;
 mod writing;
 
 pub(crate) use certificate::{AttributeCertificate, Certificate};
+#[cfg(fuzzing)]
+pub(crate) use cia::fuzz as fuzz_cia;
 pub(crate) use error::{Error, Result};
 pub(crate) use holder_files::{FileContent, Place};
 pub(crate) use identity::Identity;

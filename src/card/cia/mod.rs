@@ -66,3 +66,15 @@ impl Transaction<'_, '_> {
         }
     }
 }
+
+#[cfg(fuzzing)]
+pub(crate) fn fuzz(file: &[u8]) {
+    std::hint::black_box([AOD, PRKD, CD].map(|(tag, _)| records::directory(file, tag)));
+    let counts = [
+        records::algorithms(file).len(),
+        records::pins(file).len(),
+        records::keys(file).len(),
+        records::certificates(file).len(),
+    ];
+    assert!(counts.iter().all(|&count| count <= scan::MAX_RECORDS));
+}

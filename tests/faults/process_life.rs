@@ -1,0 +1,123 @@
+//! Loading, initialising, forking and exiting. `client.c` does what needs a plain C process.
+
+use std::process::Command;
+use std::sync::Barrier;
+use std::thread;
+
+use cryptoki_sys::*;
+
+use crate::authenticate;
+use crate::support::apdu::hex;
+use crate::support::{Bed, ESIGN, QES, judge, library_path, scratch};
+
+const VALGRIND: &[&str] = &[
+    "valgrind",
+    "--quiet",
+    "--error-exitcode=99",
+    "--leak-check=full",
+    "--show-leak-kinds=definite,indirect,possible",
+    "--errors-for-leak-kinds=definite,indirect,possible",
+];
+
+fn output_of(command: &mut Command) -> String {
+    let output = command.output().unwrap();
+    let errors = String::from_utf8_lossy(&output.stderr);
+    assert!(
+        output.status.success(),
+        "{command:?}: {}\n{errors}",
+        output.status
+    );
+    String::from_utf8(output.stdout).unwrap()
+}
+
+/// Runs `client.c` under `wrapper`, and gives the number of its signatures, all of them right.
+fn run_client(wrapper: &[&str], scenario: &[&str]) -> usize {
+    let bed = Bed::new("hba-g21");
+    output_of(
+        Command::new("cc")
+            .args(["-g", "-Wall", "-Wextra", "-I/usr/include/p11-kit-1"])
+            .arg(concat!(
+                env!("CARGO_MANIFEST_DIR"),
+                "/tests/faults/client.c"
+            ))
+            .args(["-ldl", "-o"])
+            .arg(scratch("client")),
+    );
+    let mut client = Command::new("env");
+    client
+        .args(wrapper)
+        .args([scratch("client"), library_path()]);
+    let output = output_of(client.args(scenario));
+    for pin in ["PIN.CH", "PIN.QES"] {
+        assert_eq!((bed.tries_left(pin), bed.is_verified(pin)), (3, false));
+    }
+
+    let mut hash = [0; 32];
+    hash[0] = 1;
+    for line in output.lines() {
+        let (label, signature) = line.split_once(' ').unwrap();
+        let session = bed.session(if label == "QES.E256" { QES } else { ESIGN });
+        assert!(judge::ecdsa(
+            &session.certified_key(label),
+            &hash,
+            &hex(signature)
+        ));
+    }
+    output.lines().count()
+}
+
+#[test]
+fn a_forked_child_inherits_no_login_and_does_not_disturb_its_parent() {
+    own_process!();
+    assert_eq!(run_client(&[], &["fork"]), 4);
+}
+
+#[test]
+fn finalising_from_atexit_logs_out() {
+    own_process!();
+    assert_eq!(run_client(VALGRIND, &["atexit"]), 1);
+}
+
+#[test]
+fn a_hundred_loads_leave_no_thread_descriptor_or_mapping() {
+    own_process!();
+    assert_eq!(run_client(&[], &["unload", "100"]), 200);
+}
+
+#[test]
+fn valgrind_finds_no_error_and_no_leak() {
+    own_process!();
+    assert_eq!(run_client(VALGRIND, &["unload", "2"]), 4);
+}
+
+#[test]
+fn of_racing_calls_exactly_one_initialises_and_one_finalises() {
+    own_process!();
+    let bed = Bed::new("hba-g21");
+    let (module, barrier) = (&bed.module, Barrier::new(8));
+    module.finalize().unwrap();
+    for _ in 0..50 {
+        let racer = || {
+            barrier.wait();
+            let initialized = module.initialize();
+            let slots = module.slots();
+            barrier.wait();
+            (initialized, slots, module.finalize())
+        };
+        let outcomes = thread::scope(|scope| {
+            [(); 8]
+                .map(|()| scope.spawn(racer))
+                .map(|racer| racer.join().unwrap())
+        });
+        let (mut starts, mut ends) = (Vec::new(), Vec::new());
+        for (initialized, slots, finalized) in outcomes {
+            assert_eq!(slots, Ok(vec![0, 1, 2]));
+            starts.extend(initialized.err());
+            ends.extend(finalized.err());
+        }
+        assert_eq!(starts, [CKR_CRYPTOKI_ALREADY_INITIALIZED; 7]);
+        assert_eq!(ends, [CKR_CRYPTOKI_NOT_INITIALIZED; 7]);
+    }
+    module.initialize().unwrap();
+    assert_eq!(authenticate(bed.logged_in(ESIGN)), Ok(()));
+}
