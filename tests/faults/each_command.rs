@@ -1,13 +1,15 @@
 //! Every fault at every command of a listing, a login, a signature and a decryption.
 
 use std::fmt::Debug;
+use std::fs;
 
 use cryptoki_sys::*;
-use healthcard_sim::Card;
 use healthcard_sim::rig::Fault;
 
 use crate::support::apdu::{DECIPHER, VERIFY};
-use crate::support::{Bed, ESIGN, Outcome, PIN_CH, PIN_QES, QES, Rival, Scheme, Session, builtin};
+use crate::support::{
+    Bed, ESIGN, Outcome, PIN_CH, PIN_QES, QES, Rival, Scheme, Session, builtin, scratch,
+};
 
 const CLEAR_ERRORS: [CK_RV; 5] = [
     CKR_DEVICE_ERROR,
@@ -33,12 +35,13 @@ fn faults() -> [Fault; 6] {
 fn sweep<T: PartialEq + Debug>(prepare: impl Fn(&Bed), act: impl Fn(&Bed) -> Outcome<T>) {
     let card = builtin("hba-g21");
     let bed = Bed::with_card(card.clone());
-    let restart = |card: Card| {
-        bed.reader().insert(card);
+    let restart = || {
+        let _ = fs::remove_dir_all(scratch("cache/healthcard"));
+        bed.reader().insert(card.clone());
         prepare(&bed);
         bed.reader().clear_log();
     };
-    restart(card.clone());
+    restart();
     let expected = act(&bed);
     assert!(expected.is_ok(), "{expected:x?}");
     let commands = bed.reader().commands();
@@ -52,7 +55,7 @@ fn sweep<T: PartialEq + Debug>(prepare: impl Fn(&Bed), act: impl Fn(&Bed) -> Out
             if command.starts_with(DECIPHER) && matches!(fault, Fault::TruncateData(_)) {
                 continue;
             }
-            restart(card.clone());
+            restart();
             bed.reader().fault_at(number, fault.clone());
             let outcome = act(&bed);
             bed.reader().stop_intercepting();
@@ -80,6 +83,11 @@ fn sweep<T: PartialEq + Debug>(prepare: impl Fn(&Bed), act: impl Fn(&Bed) -> Out
             check(tries == [3, 3], "a try was lost");
             prepare(&bed);
             check(act(&bed) == expected, "no recovery");
+            if matches!(fault, Fault::Answer(_) | Fault::TruncateData(_)) {
+                bed.reader().insert(card.clone());
+                prepare(&bed);
+                check(act(&bed) == expected, "the cache is spoilt");
+            }
         }
     }
     println!("{} commands, {runs} faults", commands.len());
@@ -94,20 +102,16 @@ fn fresh(bed: &Bed, slot: CK_SLOT_ID) -> Session<'_> {
     session
 }
 
-fn sweep_listing(slot: CK_SLOT_ID) {
-    sweep(
-        |_| {},
-        |bed| {
-            let label = bed.module.token_label(slot)?;
-            let session = bed.module.open(slot)?;
-            let mut contents = Vec::new();
-            for object in session.find(&[(CKA_CLASS, &CKO_CERTIFICATE.to_ne_bytes())])? {
-                contents.push(session.bytes(object, CKA_LABEL)?);
-                contents.push(session.bytes(object, CKA_VALUE)?);
-            }
-            Ok((label, contents, bed.module.mechanisms(slot)?))
-        },
-    );
+/// The token's label, its certificates with their labels, and its mechanisms.
+fn list(bed: &Bed, slot: CK_SLOT_ID) -> Outcome<impl PartialEq + Debug + use<>> {
+    let label = bed.module.token_label(slot)?;
+    let session = bed.module.open(slot)?;
+    let mut contents = Vec::new();
+    for object in session.find(&[(CKA_CLASS, &CKO_CERTIFICATE.to_ne_bytes())])? {
+        contents.push(session.bytes(object, CKA_LABEL)?);
+        contents.push(session.bytes(object, CKA_VALUE)?);
+    }
+    Ok((label, contents, bed.module.mechanisms(slot)?))
 }
 
 fn sweep_login(slot: CK_SLOT_ID, pin: &str) {
@@ -137,13 +141,23 @@ fn sweep_use(slot: CK_SLOT_ID, pin: &str, key: &str, scheme: Scheme) {
 #[test]
 fn a_listing() {
     own_process!();
-    sweep_listing(ESIGN);
+    sweep(|_| {}, |bed| list(bed, ESIGN));
+}
+
+#[test]
+fn a_listing_from_the_cache() {
+    own_process!();
+    let fill_cache = |bed: &Bed| {
+        list(bed, ESIGN).unwrap();
+        bed.reader().insert(bed.card());
+    };
+    sweep(fill_cache, |bed| list(bed, ESIGN));
 }
 
 #[test]
 fn a_listing_of_the_qes_token() {
     own_process!();
-    sweep_listing(QES);
+    sweep(|_| {}, |bed| list(bed, QES));
 }
 
 #[test]
