@@ -58,19 +58,18 @@ fn a_program_that_keeps_selecting_and_resetting_spoils_no_result() {
             None
         });
         let rival = scope.spawn(move || {
-            let mut keys_selected = 0;
-            for (round, ()) in nudges.iter().enumerate() {
+            let mut rounds = 0;
+            for () in nudges {
                 let rival = Rival::connect(0);
-                for command in [SELECT_QES, SELECT_MF, SELECT_ESIGN] {
-                    assert_eq!(rival.send(command), 0x9000);
-                }
-                // It holds no transaction, so the module may have left the folder again.
-                keys_selected += usize::from(rival.send(select_rsa_key) == 0x9000);
-                if round % 2 == 0 {
+                rival.send(SELECT_QES);
+                // It holds no transaction, so the module may leave the folder in between.
+                while [SELECT_ESIGN, select_rsa_key].map(|it| rival.send(it)) != [0x9000; 2] {}
+                if rounds % 2 == 0 {
                     rival.reset();
                 }
+                rounds += 1;
             }
-            keys_selected
+            rounds
         });
         let work = scope.spawn(|| {
             for _ in 0..10 {
