@@ -69,7 +69,7 @@ impl Transaction<'_, '_> {
 
 #[cfg(fuzzing)]
 pub(crate) fn fuzz(file: &[u8]) {
-    std::hint::black_box([AOD, PRKD, CD].map(|(tag, _)| records::directory(file, tag)));
+    std::hint::black_box([AOD, PRKD, CD].map(|(_, tag, _)| records::directory(file, tag)));
     let counts = [
         records::algorithms(file).len(),
         records::pins(file).len(),
