@@ -1,0 +1,169 @@
+//! What a certificate says, for people to read.
+
+use std::fmt;
+use std::path::Path;
+
+use data_encoding::HEXUPPER;
+use serde::{Serialize, Serializer};
+use sha2::{Digest, Sha256};
+use time::OffsetDateTime;
+use x509_parser::asn1_rs::{Any, Class, Oid, Tag, oid};
+use x509_parser::prelude::{FromDer, X509Certificate, X509Name};
+
+use crate::error::Result;
+use crate::pem;
+
+/// Common PKI's extension for a profession.
+const ADMISSION: Oid<'static> = oid!(1.3.36.8.3.3);
+
+/// Its texts are as the certificate has them, so escape them for printing.
+#[derive(Clone, Serialize)]
+pub struct Summary {
+    /// The subject's common name.
+    pub holder: String,
+    pub subject: String,
+    pub issuer: String,
+    pub serial_number: String,
+    pub not_before: Moment,
+    pub not_after: Moment,
+    pub validity: Validity,
+    pub professions: Vec<String>,
+    pub telematik_id: Option<String>,
+    pub sha256: String,
+}
+
+/// By this computer's clock. Revocation is not checked.
+#[derive(Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Validity {
+    Valid,
+    Expired,
+    NotYetValid,
+}
+
+/// Shown as its day in UTC, and in JSON to the second.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Moment(pub OffsetDateTime);
+
+impl Summary {
+    /// `None` unless `der` is an X.509 certificate.
+    pub fn of(der: &[u8]) -> Option<Self> {
+        let ([], certificate) = X509Certificate::from_der(der).ok()? else {
+            return None;
+        };
+        let not_before = Moment(certificate.validity().not_before.to_datetime());
+        let not_after = Moment(certificate.validity().not_after.to_datetime());
+        let admission = certificate
+            .extensions()
+            .iter()
+            .find(|it| it.oid == ADMISSION);
+        let (professions, telematik_id) = admission
+            .and_then(|it| profession(it.value))
+            .unwrap_or_default();
+        let subject = distinguished_name(certificate.subject());
+        let common_name = certificate.subject().iter_common_name().next();
+        Some(Self {
+            holder: common_name.map_or(subject.clone(), |name| string(name.attr_value())),
+            subject,
+            issuer: distinguished_name(certificate.issuer()),
+            serial_number: HEXUPPER.encode(&certificate.serial.to_bytes_be()),
+            not_before,
+            not_after,
+            validity: match Moment(OffsetDateTime::now_utc()) {
+                now if now < not_before => Validity::NotYetValid,
+                now if now > not_after => Validity::Expired,
+                _ => Validity::Valid,
+            },
+            professions,
+            telematik_id,
+            sha256: HEXUPPER.encode(&Sha256::digest(der)),
+        })
+    }
+
+    /// Such as `valid until 2031-05-04` or `expired on 2021-05-04`.
+    pub fn expiry(&self) -> String {
+        match self.validity {
+            Validity::Valid => format!("valid until {}", self.not_after),
+            Validity::Expired => format!("expired on {}", self.not_after),
+            Validity::NotYetValid => format!("not valid before {}", self.not_before),
+        }
+    }
+}
+
+/// The DER and summary of the X.509 certificate in a file, or of the first of a chain.
+pub fn read(path: &Path) -> Result<(Vec<u8>, Summary)> {
+    let der = pem::read_certificates(path)?.swap_remove(0);
+    let summary =
+        Summary::of(&der).ok_or_else(|| pem::unusable(path, "it is not an X.509 certificate"))?;
+    Ok((der, summary))
+}
+
+impl fmt::Display for Moment {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.date().fmt(f)
+    }
+}
+
+impl Serialize for Moment {
+    fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+        let (hour, minute, second) = self.0.to_hms();
+        serializer.collect_str(&format_args!("{self}T{hour:02}:{minute:02}:{second:02}Z"))
+    }
+}
+
+fn distinguished_name(name: &X509Name<'_>) -> String {
+    let registry = x509_parser::objects::oid_registry();
+    let attributes = name.iter_attributes().map(|attribute| {
+        let kind = attribute.attr_type();
+        let short = x509_parser::objects::oid2abbrev(kind, registry);
+        let kind = short.map_or_else(|_| kind.to_id_string(), str::to_owned);
+        format!("{kind}={}", string(attribute.attr_value()))
+    });
+    attributes.collect::<Vec<String>>().join(", ")
+}
+
+/// Any DirectoryString. Older issuers put umlauts into a TeletexString, as Latin-1.
+fn string(value: &Any<'_>) -> String {
+    match (value.tag(), str::from_utf8(value.data)) {
+        (Tag::BmpString, _) => {
+            let units = value
+                .data
+                .as_chunks()
+                .0
+                .iter()
+                .copied()
+                .map(u16::from_be_bytes);
+            String::from_utf16_lossy(&units.collect::<Vec<u16>>())
+        }
+        (_, Ok(text)) => text.to_owned(),
+        (_, Err(_)) => value.data.iter().copied().map(char::from).collect(),
+    }
+}
+
+/// The professionItems and registrationNumber of an AdmissionSyntax's first ProfessionInfo.
+fn profession(extension: &[u8]) -> Option<(Vec<String>, Option<String>)> {
+    let mut info = extension;
+    // AdmissionSyntax, contentsOfAdmissions, Admissions, professionInfos, ProfessionInfo.
+    // The optional authorities before each have context tags.
+    for _ in 0..5 {
+        info = first(info, Tag::Sequence)?.data;
+    }
+    let items = elements(first(info, Tag::Sequence)?.data);
+    let number = first(info, Tag::PrintableString);
+    Some((
+        items.map(|item| string(&item)).collect(),
+        number.as_ref().map(string),
+    ))
+}
+
+fn first(der: &[u8], tag: Tag) -> Option<Any<'_>> {
+    elements(der).find(|element| element.class() == Class::Universal && element.tag() == tag)
+}
+
+fn elements(mut der: &[u8]) -> impl Iterator<Item = Any<'_>> {
+    std::iter::from_fn(move || {
+        let (rest, element) = Any::from_der(der).ok()?;
+        der = rest;
+        Some(element)
+    })
+}

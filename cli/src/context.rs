@@ -1,0 +1,125 @@
+//! What every command starts from: the options, the readers and the choice of a card.
+
+use healthcard_pkcs11::{ErrorKind, HealthCard, Host, ReaderInfo};
+use serde::Serialize;
+
+use crate::arguments::Options;
+use crate::error::{Error, Exit, Result};
+use crate::text;
+
+pub struct Context {
+    pub options: Options,
+    pub host: Host,
+}
+
+/// A reader, with the number by which `--reader` knows it.
+pub struct Reader {
+    pub number: usize,
+    pub info: ReaderInfo,
+}
+
+impl Context {
+    pub fn new(options: Options) -> Self {
+        Self {
+            options,
+            host: Host::load(),
+        }
+    }
+
+    pub fn warn_of_settings(&self) {
+        for problem in self.host.settings_problems() {
+            text::warn(format!("ignored in the settings: {problem}"));
+        }
+    }
+
+    /// Prints `value` with `--json`, and else `plain`, whose card text must be escaped.
+    pub fn report(&self, value: &impl Serialize, plain: impl AsRef<str>) -> Result<()> {
+        match self.options.json {
+            true => text::print(text::json(value)),
+            false => text::print(plain.as_ref()),
+        }
+    }
+
+    /// The reader that `--reader` names, or else all. Never none.
+    pub fn readers(&self) -> Result<Vec<Reader>> {
+        self.readers_named(self.options.reader.as_deref())
+    }
+
+    /// The one health card that the user can mean.
+    pub fn card(&self) -> Result<HealthCard> {
+        let mut cards = Vec::new();
+        let mut foreign = None;
+        for reader in self.readers()?.into_iter().filter(|it| it.info.has_card) {
+            match self.host.open(&reader.info.name) {
+                Err(error) if error.kind() == ErrorKind::Foreign => foreign = Some(error),
+                // One that cannot be opened may be the one that is meant, so it counts.
+                card => cards.push((reader, card)),
+            }
+        }
+        if cards.len() > 1 {
+            let readers = cards.iter().map(|(reader, _)| reader);
+            return Err(unclear("Several readers hold a card", readers));
+        }
+        match (cards.pop(), foreign) {
+            (Some((_, card)), _) => Ok(card?),
+            (None, Some(error)) => Err(error.into()),
+            (None, None) => Err(no_card()),
+        }
+    }
+
+    fn readers_named(&self, name: Option<&str>) -> Result<Vec<Reader>> {
+        let all = (1..).zip(self.host.readers()?);
+        let mut all: Vec<Reader> = all.map(|(number, info)| Reader { number, info }).collect();
+        if all.is_empty() {
+            return Err(Error::new(
+                Exit::NoCard,
+                "No card reader was found.",
+                "Plug the reader in. If it is plugged in, install its driver.",
+            ));
+        }
+        let Some(name) = name else { return Ok(all) };
+        // One reader's whole name may be a part of another's.
+        let is_whole = all.iter().any(|reader| reader.info.name == name);
+        let fits = |reader: &Reader| match name.parse::<usize>() {
+            Ok(number) => reader.number == number,
+            Err(_) if is_whole => reader.info.name == name,
+            Err(_) => reader
+                .info
+                .name
+                .to_lowercase()
+                .contains(&name.to_lowercase()),
+        };
+        match all.iter().filter(|reader| fits(reader)).count() {
+            0 => Err(unclear(
+                &format!("No reader is called \"{name}\". There are"),
+                &all,
+            )),
+            1 => {
+                all.retain(fits);
+                Ok(all)
+            }
+            _ => Err(unclear(
+                &format!("\"{name}\" fits several readers"),
+                all.iter().filter(|it| fits(it)),
+            )),
+        }
+    }
+}
+
+pub fn no_card() -> Error {
+    Error::new(
+        Exit::NoCard,
+        "There is no card in the reader.",
+        "Insert the card, and try again.",
+    )
+}
+
+fn unclear<'a>(cause: &str, readers: impl IntoIterator<Item = &'a Reader>) -> Error {
+    let name = |reader: &Reader| format!("{} ({})", reader.number, reader.info.name);
+    let names: Vec<String> = readers.into_iter().map(name).collect();
+    Error::new(
+        Exit::Usage,
+        format!("{cause}: {}.", names.join(", ")),
+        "Choose one with `--reader NUMBER`. `healthcard status` shows what each holds.",
+    )
+}

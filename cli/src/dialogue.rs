@@ -1,0 +1,146 @@
+//! Asks the user: for a yes, or for a PIN at the pad, the terminal or standard input.
+
+use std::io::{self, BufRead, IsTerminal, Read, Write};
+
+use healthcard_pkcs11::{HealthCard, PinEntry, PinInfo, PinStatus, Unlocked};
+use zeroize::Zeroizing;
+
+use crate::context::Context;
+use crate::error::{Error, Exit, Result};
+use crate::text::{self, count, escape};
+
+/// Far more than any answer, so that a wrong file on standard input is not read whole.
+const MAX_LINE: usize = 256;
+
+impl Context {
+    /// Fails unless the user agrees to go on after reading `warning`, a whole sentence.
+    pub fn confirm(&self, warning: &str) -> Result<()> {
+        if self.options.yes {
+            text::note(warning);
+            return Ok(());
+        }
+        if !io::stdin().is_terminal() {
+            let remedy = "To go on, run the command in a terminal, or add `--yes`.";
+            return Err(Error::new(Exit::Cancelled, warning, remedy));
+        }
+        let _ = write!(io::stderr(), "{} Go on? [y/N] ", escape(warning));
+        match read_line()?.to_lowercase().trim() {
+            "y" | "yes" | "j" | "ja" => Ok(()),
+            _ => Err(cancelled()),
+        }
+    }
+
+    /// Asks for the PIN called `name`, and runs `work` while it is verified.
+    /// Other programs wait meanwhile, so `work` must not wait for the user.
+    pub fn unlock<T>(
+        &self,
+        card: &mut HealthCard,
+        name: &str,
+        work: impl FnOnce(&mut Unlocked<'_, '_, '_>) -> Result<T>,
+    ) -> Result<T> {
+        let pin = find_pin(card, name)?;
+        if let PinStatus::Transport { .. } | PinStatus::Empty = pin.status() {
+            return Err(Error::not_activated(pin.name()));
+        }
+        self.show_tries(card, &pin)?;
+        let entry = self.ask_pin(card, pin.name())?;
+        card.unlock(&pin, &entry, |card| Ok(work(card)))
+            .map_err(|error| Error::about_pin(pin.name(), error))?
+    }
+
+    /// Comes before each entry that can cost a try, and asks before the last.
+    pub fn show_tries(&self, card: &HealthCard, pin: &PinInfo) -> Result<()> {
+        let (info, name) = (card.info(), pin.name());
+        let tries_left = match pin.status() {
+            PinStatus::Set { tries_left: 0 } => return Err(Error::blocked(name)),
+            PinStatus::Set { tries_left } => Some(tries_left),
+            PinStatus::Transport { tries_left } => tries_left,
+            _ => None,
+        };
+        let tries = match tries_left {
+            Some(tries) => format!("{} left", count(tries, "try", "tries")),
+            None => "the card does not show the tries left; three wrong entries block it".into(),
+        };
+        text::note(format!("{name} of {} {}: {tries}.", info.kind, info.iccsn));
+        match tries_left {
+            Some(1) => self.confirm(&format!(
+                "This is the last try: a wrong entry blocks {name}."
+            )),
+            _ => Ok(()),
+        }
+    }
+
+    /// `--pin-stdin` comes before the pad, since nobody may be there.
+    pub fn uses_pad(&self, card: &HealthCard) -> bool {
+        card.info().has_pad && !self.options.pin_stdin
+    }
+
+    /// Asks for a value that the card knows, such as `PIN.CH` or `PUK of PIN.CH`.
+    pub fn ask_pin(&self, card: &HealthCard, what: &str) -> Result<PinEntry> {
+        if self.uses_pad(card) {
+            text::note(format!("At the reader's PIN pad, enter: {what}."));
+            return Ok(PinEntry::pad());
+        }
+        Ok(PinEntry::typed(&self.read_secret(what)?)?)
+    }
+
+    fn read_secret(&self, what: &str) -> Result<Zeroizing<String>> {
+        let line = if io::stdin().is_terminal() {
+            Zeroizing::new(
+                rpassword::prompt_password(format!("{what}: ")).map_err(|_| cancelled())?,
+            )
+        } else if self.options.pin_stdin {
+            read_line()?
+        } else {
+            return Err(Error::new(
+                Exit::Cancelled,
+                format!("There is no terminal at which to ask for {what}."),
+                "Run the command in a terminal, or add `--pin-stdin` and pass the PIN on standard input.",
+            ));
+        };
+        // PowerShell starts a pipe with a byte order mark.
+        match line.trim_start_matches('\u{FEFF}').trim() {
+            "" => Err(Error::new(
+                Exit::Cancelled,
+                format!("Nothing was entered for {what}."),
+                "No try was spent. Run the command again when you are ready.",
+            )),
+            digits => Ok(Zeroizing::new(digits.to_owned())),
+        }
+    }
+}
+
+/// The PIN called `name`, such as `PIN.QES` or just `qes`, in its present state.
+pub fn find_pin(card: &mut HealthCard, name: &str) -> Result<PinInfo> {
+    let pins = card.pins()?;
+    let fits = |pin: &&PinInfo| {
+        let mut spellings = pin.name().split('.').skip(1).chain([pin.name()]);
+        spellings.any(|spelling| spelling.eq_ignore_ascii_case(name))
+    };
+    pins.iter().find(fits).cloned().ok_or_else(|| {
+        let names: Vec<&str> = pins.iter().map(PinInfo::name).collect();
+        // The name is not repeated: someone may have given the digits in its place.
+        Error::new(
+            Exit::Usage,
+            format!("This card has no such PIN. It has {}.", names.join(", ")),
+            "Name one of these. The digits are asked for afterwards.",
+        )
+    })
+}
+
+fn read_line() -> Result<Zeroizing<String>> {
+    let mut line = Zeroizing::new(Vec::with_capacity(MAX_LINE));
+    let mut input = io::stdin().lock().take(MAX_LINE as u64);
+    input
+        .read_until(b'\n', &mut line)
+        .map_err(|_| cancelled())?;
+    Ok(Zeroizing::new(String::from_utf8_lossy(&line).into_owned()))
+}
+
+fn cancelled() -> Error {
+    Error::new(
+        Exit::Cancelled,
+        "Cancelled.",
+        "Run the command again when you are ready.",
+    )
+}

@@ -1,0 +1,206 @@
+//! Errors for the card's holder: what happened, what to do next, and the exit code.
+
+use std::io;
+use std::path::Path;
+use std::process::ExitCode;
+
+use healthcard_pkcs11::ErrorKind;
+
+use crate::text::{self, count, escape, sentence};
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// The exit codes, as docs/cli.md promises them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Exit {
+    /// `doctor` found a problem, or `setup` had to leave a program out.
+    Incomplete = 1,
+    /// The command line is wrong or leaves a choice open.
+    Usage = 2,
+    /// No health card can be reached.
+    NoCard = 3,
+    /// The card refused a PIN or PUK, which cost a try.
+    WrongPin = 4,
+    /// A PIN is blocked or not activated, or its PUK is used up.
+    PinUnusable = 5,
+    /// The user cancelled, or a question could not be asked.
+    Cancelled = 6,
+    /// A file's content or an entry cannot be used. No try was spent.
+    BadInput = 7,
+    /// A file cannot be read or written, or is in the way.
+    File = 8,
+    /// Card, key or reader cannot do this.
+    Unsupported = 9,
+    /// Card or reader misbehaved.
+    Device = 10,
+}
+
+#[derive(Debug)]
+pub struct Error {
+    pub exit: Exit,
+    pub cause: String,
+    pub remedy: String,
+}
+
+impl Error {
+    /// Both texts are whole sentences. They are escaped when they are shown.
+    pub fn new(exit: Exit, cause: impl Into<String>, remedy: impl Into<String>) -> Self {
+        Self {
+            exit,
+            cause: cause.into(),
+            remedy: remedy.into(),
+        }
+    }
+
+    pub fn reading(path: &Path, error: &io::Error) -> Self {
+        let cause = format!("{} cannot be read: {error}.", path.display());
+        let remedy = "Check the file's name, and that you may read it.";
+        Self::new(Exit::File, cause, remedy)
+    }
+
+    pub fn writing(path: &Path, error: &io::Error) -> Self {
+        let cause = format!("{} cannot be written: {error}.", path.display());
+        let remedy = "Check that its folder exists and has room, and that you may write there.";
+        Self::new(Exit::File, cause, remedy)
+    }
+
+    pub fn blocked(pin: &str) -> Self {
+        Self::new(
+            Exit::PinUnusable,
+            format!("{pin} is blocked after three wrong entries."),
+            format!(
+                "Find its PUK in the card's PIN letter, and run `healthcard pin unblock {pin}`."
+            ),
+        )
+    }
+
+    pub fn not_activated(pin: &str) -> Self {
+        Self::new(
+            Exit::PinUnusable,
+            format!("{pin} has not been activated yet."),
+            format!("Choose your own PIN with `healthcard pin activate {pin}`."),
+        )
+    }
+
+    /// As `from`, but names the PIN that was presented.
+    pub fn about_pin(pin: &str, error: healthcard_pkcs11::Error) -> Self {
+        match error.kind() {
+            ErrorKind::WrongPin { tries_left: 0 } => Self {
+                exit: Exit::WrongPin,
+                cause: format!("That was not {pin}, and it is blocked now."),
+                ..Self::blocked(pin)
+            },
+            ErrorKind::WrongPin { tries_left } => Self::new(
+                Exit::WrongPin,
+                format!(
+                    "That was not {pin}: {} left.",
+                    count(tries_left, "try", "tries")
+                ),
+                "Make sure that you have the right card and PIN before you try again.",
+            ),
+            ErrorKind::WrongPuk { uses_left } => Self::new(
+                Exit::WrongPin,
+                format!(
+                    "That was not the PUK of {pin}: {} left.",
+                    count(uses_left, "use", "uses")
+                ),
+                match uses_left {
+                    0 => NEW_CARD,
+                    _ => "Each PIN has its own PUK. Look it up in the card's PIN letter.",
+                },
+            ),
+            ErrorKind::PinBlocked => Self::blocked(pin),
+            ErrorKind::PinNotActivated => Self::not_activated(pin),
+            _ => error.into(),
+        }
+    }
+
+    /// Writes it to standard error, and returns its exit code.
+    pub fn report(&self, json: bool) -> ExitCode {
+        let Self { cause, remedy, .. } = self;
+        let code = self.exit as u8;
+        if json {
+            let error = serde_json::json!({"code": code, "cause": cause, "remedy": remedy});
+            text::note(serde_json::json!({ "error": error }).to_string());
+        } else {
+            text::note(format!("Error: {}", escape(cause)));
+            text::note(remedy);
+        }
+        ExitCode::from(code)
+    }
+}
+
+const NEW_CARD: &str = "Ask the card's issuer for a new card.";
+
+impl From<healthcard_pkcs11::Error> for Error {
+    fn from(error: healthcard_pkcs11::Error) -> Self {
+        let (exit, remedy) = advice(error.kind());
+        Self::new(exit, sentence(&error.to_string()), remedy)
+    }
+}
+
+fn advice(kind: ErrorKind) -> (Exit, &'static str) {
+    use ErrorKind::*;
+    match kind {
+        NoService if cfg!(target_os = "linux") => (
+            Exit::NoCard,
+            "Install it with `sudo apt install pcscd`, or start it with `sudo systemctl start pcscd.socket`.",
+        ),
+        NoService => (
+            Exit::NoCard,
+            "Plug the reader in, which starts the service.",
+        ),
+        ServiceDenied => (
+            Exit::NoCard,
+            "Log in at this computer's own screen, or have polkit grant you org.debian.pcsc-lite.access_pcsc and access_card.",
+        ),
+        NoCard => (
+            Exit::NoCard,
+            "Insert the card, and leave it in until the command has finished.",
+        ),
+        Busy => (
+            Exit::NoCard,
+            "Close other programs that use the card, such as GnuPG, and try again.",
+        ),
+        Mute => (
+            Exit::NoCard,
+            "Take the card out, wipe its chip, and insert it again.",
+        ),
+        Foreign => (
+            Exit::NoCard,
+            "Insert an HBA, eGK or SMC-B. If it is one, send us what `healthcard doctor --report` prints.",
+        ),
+        NeedsCan => (
+            Exit::NoCard,
+            "The CAN is the six-digit number printed on the card. Put it in the settings as can = [\"123123\"], or insert the card into the reader's slot.",
+        ),
+        ShortApdusOnly => (
+            Exit::Unsupported,
+            "Use a reader whose data sheet lists extended APDUs.",
+        ),
+        WrongPin { .. } | WrongPuk { .. } => {
+            (Exit::WrongPin, "`healthcard status` shows the tries left.")
+        }
+        UnfitPin => (Exit::BadInput, "No try was spent. Run the command again."),
+        PinBlocked => (Exit::PinUnusable, "Run `healthcard pin unblock`."),
+        PukUsedUp => (Exit::PinUnusable, NEW_CARD),
+        PinNotActivated => (Exit::PinUnusable, "Run `healthcard pin activate`."),
+        Cancelled => (
+            Exit::Cancelled,
+            "No try was spent. Run the command again when you are ready.",
+        ),
+        BadCryptogram => (
+            Exit::BadInput,
+            "Ask the sender to encrypt it again, for this card's certificate.",
+        ),
+        UnfitInput => (Exit::BadInput, "Check that you named the right file."),
+        AccessDenied | Unsupported | KeyExists => (
+            Exit::Unsupported,
+            "`healthcard status` shows what this card has.",
+        ),
+        _ => (
+            Exit::Device,
+            "Insert the card again, and check its tries with `healthcard status`. If this keeps happening, run `healthcard doctor`.",
+        ),
+    }
+}

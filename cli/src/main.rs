@@ -1,0 +1,32 @@
+//! The `healthcard` command. docs/cli.md is its reference.
+
+#![forbid(unsafe_code)]
+#![cfg_attr(not(test), warn(clippy::unwrap_used, clippy::expect_used))]
+#![allow(dead_code)]
+
+mod arguments;
+mod certificate;
+mod commands;
+mod context;
+mod dialogue;
+mod error;
+mod output;
+mod pem;
+mod text;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::arguments::Arguments;
+use crate::context::Context;
+
+fn main() -> ExitCode {
+    let Arguments { options, command } = Arguments::parse();
+    let context = Context::new(options);
+    context.warn_of_settings();
+    match command.run(&context) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => error.report(context.options.json),
+    }
+}

@@ -1,0 +1,71 @@
+//! Text for the terminal. Results go to standard output, all else to standard error.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::path::Path;
+
+use crate::error::{Error, Result};
+
+/// Makes text from a card or a file harmless: it can neither move the cursor,
+/// nor start a line, nor turn the writing direction round.
+pub fn escape(text: &str) -> String {
+    let mut escaped = String::new();
+    for character in text.chars() {
+        match is_hidden(character) {
+            true => escaped.extend(character.escape_default()),
+            false => escaped.push(character),
+        }
+    }
+    escaped
+}
+
+fn is_hidden(character: char) -> bool {
+    character.is_control()
+        || matches!(character, '\u{61C}' | '\u{200B}'..='\u{200F}' | '\u{2028}'..='\u{202E}' | '\u{2060}'..='\u{2069}')
+}
+
+/// Turns one of the library's messages into a sentence.
+pub fn sentence(message: &str) -> String {
+    let mut characters = message.chars();
+    let first = characters.next().into_iter().flat_map(char::to_uppercase);
+    first.chain(characters).chain(['.']).collect()
+}
+
+/// `1 try`, `2 tries`.
+pub fn count(number: impl Display, one: &str, many: &str) -> String {
+    let number = number.to_string();
+    format!("{number} {}", if number == "1" { one } else { many })
+}
+
+/// Writes a result as it is. A reader that has had enough, such as `head`, is no error.
+pub fn print(result: impl AsRef<[u8]>) -> Result<()> {
+    let mut out = io::stdout().lock();
+    match out.write_all(result.as_ref()).and_then(|()| out.flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Error::writing(Path::new("The output"), &error))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Tells the user one line, escaped, on standard error.
+pub fn note(line: impl AsRef<str>) {
+    // There is nowhere left to report a failure.
+    let _ = writeln!(io::stderr(), "{}", escape(line.as_ref()));
+}
+
+pub fn warn(line: impl Display) {
+    note(format!("Warning: {line}"));
+}
+
+/// JSON that is as harmless on a terminal as [`escape`] makes text.
+pub fn json(value: &impl serde::Serialize) -> String {
+    let mut json = String::new();
+    for character in format!("{:#}\n", serde_json::json!(value)).chars() {
+        match is_hidden(character) && character != '\n' {
+            true => json += &format!("\\u{:04x}", u32::from(character)),
+            false => json.push(character),
+        }
+    }
+    json
+}

@@ -1,0 +1,7 @@
+//! The `healthcard` command as a process, with simulated cards behind a private pcscd.
+
+#![cfg(target_os = "linux")]
+
+mod support;
+
+mod pin;

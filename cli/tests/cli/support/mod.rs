@@ -1,0 +1,199 @@
+//! A holder's desk: readers with cards, an empty home folder, and the command.
+
+#![allow(dead_code)]
+
+mod terminal;
+
+use std::fs;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use healthcard_sim::rig::{Reader, ReaderOptions, Rig};
+use healthcard_sim::{Card, PinInfo, PinState};
+use tempfile::TempDir;
+
+pub use terminal::Terminal;
+
+/// The PINs of the built-in cards, and some that none of them has.
+pub const PIN_CH: &str = "123456";
+pub const PIN_QES: &str = "654321";
+pub const PIN_AUTO: &str = "13579";
+pub const PIN_SO: &str = "246802";
+pub const TRANSPORT_PIN: &str = "12345";
+pub const PUK: &str = "12345678";
+pub const NEW_PIN: &str = "7050301";
+pub const WRONG_PIN: &str = "999999";
+
+const HEALTHCARD: &str = env!("CARGO_BIN_EXE_healthcard");
+
+pub fn builtin(name: &str) -> Card {
+    Card::builtin(name).unwrap()
+}
+
+/// A built-in card with one PIN in another state.
+pub fn card_with(name: &str, pin: &str, state: PinState) -> Card {
+    let mut card = builtin(name);
+    card.set_pin(pin, state).unwrap();
+    card
+}
+
+pub struct Desk {
+    pub rig: Rig,
+    home: TempDir,
+}
+
+impl Desk {
+    /// One plain reader with a built-in card.
+    pub fn new(card: &str) -> Self {
+        Self::with_card(builtin(card))
+    }
+
+    pub fn with_card(card: Card) -> Self {
+        Self::with_readers([(ReaderOptions::default(), card)])
+    }
+
+    pub fn with_pad(card: Card) -> Self {
+        let options = ReaderOptions {
+            pin_pad: true,
+            ..ReaderOptions::default()
+        };
+        Self::with_readers([(options, card)])
+    }
+
+    pub fn with_readers(readers: impl IntoIterator<Item = (ReaderOptions, Card)>) -> Self {
+        let (options, cards): (Vec<_>, Vec<_>) = readers.into_iter().unzip();
+        let rig = Rig::start(&options).unwrap();
+        for (reader, card) in rig.readers().iter().zip(cards) {
+            reader.insert(card);
+        }
+        Self {
+            rig,
+            home: TempDir::new().unwrap(),
+        }
+    }
+
+    /// The first reader.
+    pub fn reader(&self) -> &Reader {
+        self.rig.reader(0)
+    }
+
+    /// A copy of the first reader's card as it is now.
+    pub fn card(&self) -> Card {
+        self.reader().with_card(|card| card.clone())
+    }
+
+    pub fn pin(&self, name: &str) -> PinInfo {
+        self.card().pin(name).unwrap()
+    }
+
+    /// A path in the home folder, where the commands run.
+    pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {
+        self.home.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        fs::write(self.path(name), content).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> Vec<u8> {
+        fs::read(self.path(name)).unwrap()
+    }
+
+    /// Any program, which sees only this desk. `arguments` are split at spaces.
+    pub fn program(&self, program: &str, arguments: &str) -> Command {
+        let mut command = Command::new(program);
+        command
+            .args(arguments.split_whitespace())
+            .current_dir(self.home.path())
+            .env_clear()
+            .env("PATH", std::env::var_os("PATH").unwrap())
+            .env("HOME", self.home.path())
+            .env(Rig::SOCKET_VARIABLE, self.rig.socket());
+        command
+    }
+
+    /// `healthcard` with these arguments, for [`Outcome::of`].
+    pub fn command(&self, arguments: &str) -> Command {
+        self.program(HEALTHCARD, arguments)
+    }
+
+    /// Runs `healthcard` with nothing on standard input.
+    pub fn run(&self, arguments: &str) -> Outcome {
+        Outcome::of(&mut self.command(arguments), "")
+    }
+
+    /// Runs `healthcard --pin-stdin`.
+    pub fn run_with_pins(&self, arguments: &str, pins: &[&str]) -> Outcome {
+        Outcome::of(
+            self.command(arguments).arg("--pin-stdin"),
+            &(pins.join("\n") + "\n"),
+        )
+    }
+
+    /// Runs another program, such as `openssl`.
+    pub fn tool(&self, program: &str, arguments: &str) -> Outcome {
+        Outcome::of(&mut self.program(program, arguments), "")
+    }
+
+    /// Starts `healthcard` under a pseudo-terminal.
+    pub fn terminal(&self, arguments: &str) -> Terminal {
+        let mut session = self.program("setsid", "--ctty --wait");
+        session.arg(HEALTHCARD).args(arguments.split_whitespace());
+        Terminal::start(session)
+    }
+}
+
+/// How a process ended. Under a terminal, both texts are the whole screen.
+#[derive(Debug)]
+#[must_use]
+pub struct Outcome {
+    /// `None` after a signal.
+    pub code: Option<i32>,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Outcome {
+    pub fn of(command: &mut Command, input: &str) -> Self {
+        command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped());
+        let mut child = command.spawn().unwrap();
+        // It may end without reading.
+        let _ = child.stdin.take().unwrap().write_all(input.as_bytes());
+        let output = child.wait_with_output().unwrap();
+        Self {
+            code: output.status.code(),
+            stdout: String::from_utf8_lossy(&output.stdout).into_owned(),
+            stderr: String::from_utf8_lossy(&output.stderr).into_owned(),
+        }
+    }
+
+    /// Asserts success, and returns standard output.
+    #[track_caller]
+    pub fn succeeds(&self) -> String {
+        assert_eq!(self.code, Some(0), "{self:#?}");
+        self.stdout.clone()
+    }
+
+    /// Asserts the exit code, and a part of the message.
+    #[track_caller]
+    pub fn fails(&self, code: i32, message: &str) {
+        assert_eq!(self.code, Some(code), "{self:#?}");
+        assert_contains(&self.stderr, message);
+    }
+
+    /// Asserts success, and parses standard output.
+    #[track_caller]
+    pub fn json(&self) -> serde_json::Value {
+        serde_json::from_str(&self.succeeds()).unwrap()
+    }
+}
+
+#[track_caller]
+pub fn assert_contains(text: &str, part: &str) {
+    assert!(text.contains(part), "{part:?} is not in:\n{text}");
+}
