@@ -12,7 +12,8 @@ use super::Result;
 use super::login::Login;
 use super::module::Host;
 use super::objects::Objects;
-use crate::card::{self, Application, Card, Identity, PinSpec, PinStatus, Role, Transaction};
+use crate::card::{self, Application, Card, Identity, Key, PinSpec, PinStatus, Role, Transaction};
+use crate::crypto::KeyType;
 use crate::log::log;
 use crate::reader::Stay;
 use crate::settings::Settings;
@@ -141,6 +142,11 @@ impl Token {
 
     pub(super) fn settings(&self) -> &Settings {
         &self.insertion.host.settings
+    }
+
+    /// Whether this program gets to see `key`.
+    pub(super) fn shows(&self, key: &Key) -> bool {
+        !(self.insertion.host.hides_ec_keys && key.public.key_type() == KeyType::Ec)
     }
 
     pub(super) fn has_pad(&self) -> bool {

@@ -20,6 +20,9 @@ pub(super) struct Host {
     pub access: Access,
     /// The tokens that this program gets to see.
     pub roles: Vec<Role>,
+    /// OpenSSH lacks brainpool, and one such key kills ssh-agent 9.2 with all its
+    /// keys ("pkcs11_add_provider: decode key: unknown or unsupported key type").
+    pub hides_ec_keys: bool,
 }
 
 pub(crate) struct Module {
@@ -30,11 +33,13 @@ pub(crate) struct Module {
 impl Module {
     /// Touches neither the service nor a card.
     pub fn new(service: Arc<dyn Service>, settings: Settings, access: Access) -> Self {
+        let program = platform::program_name();
         Self {
             slots: Slots::new(Host {
                 service,
                 access,
-                roles: settings.tokens_for(&platform::program_name()),
+                roles: settings.tokens_for(&program),
+                hides_ec_keys: program == "ssh" || program.starts_with("ssh-"),
                 settings,
             }),
             sessions: Mutex::default(),

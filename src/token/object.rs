@@ -3,7 +3,7 @@
 use cryptoki_sys::*;
 
 use super::attributes::Attributes;
-use super::{Error, Result, Template, mechanism, new_handle};
+use super::{Attribute, Error, Result, Template, mechanism, new_handle};
 use crate::card::{Certificate, FileContent, FileKind, FileSpec, Key};
 use crate::crypto::{BRAINPOOL_P256R1, KeyType, Numbers};
 use crate::iso7816::tlv;
@@ -69,9 +69,9 @@ impl Object {
     }
 
     pub(super) fn matches(&self, template: &Template<'_>) -> bool {
-        template
-            .iter()
-            .all(|wanted| self.attributes.get(wanted.kind) == Some(wanted.value))
+        let has = |wanted: &Attribute<'_>| self.attributes.get(wanted.kind) == Some(wanted.value);
+        template.iter().all(has)
+            && !matches!(self.subject, Subject::File(spec) if is_passed_over(spec, template))
     }
 
     /// With CKP_PUBLIC_CERTIFICATES_TOKEN, NSS lists certificates without asking for the PIN.
@@ -122,9 +122,10 @@ impl Object {
         const FROM_CONTENT: [CK_ATTRIBUTE_TYPE; 4] =
             [CKA_VALUE, CKA_OWNER, CKA_AC_ISSUER, CKA_SERIAL_NUMBER];
         let shape = Self::shape_of_file(spec);
-        template.iter().all(|wanted| {
+        let may_have = |wanted: &Attribute<'_>| {
             FROM_CONTENT.contains(&wanted.kind) || shape.get(wanted.kind) == Some(wanted.value)
-        })
+        };
+        template.iter().all(may_have) && !is_passed_over(spec, template)
     }
 
     fn shape_of_file(spec: &FileSpec) -> Attributes {
@@ -150,6 +151,16 @@ impl Object {
             attributes,
         }
     }
+}
+
+/// Whoever searches for all certificates expects public-key ones: Java's P11KeyStore
+/// fails to load if one lacks CKA_ID or does not parse as such. So that search skips
+/// attribute certificates. One that names type or label, or no class, finds them.
+fn is_passed_over(spec: &FileSpec, template: &Template<'_>) -> bool {
+    let kinds = || template.iter().map(|wanted| wanted.kind);
+    spec.kind == FileKind::AttributeCertificate
+        && kinds().any(|kind| kind == CKA_CLASS)
+        && kinds().all(|kind| matches!(kind, CKA_CLASS | CKA_TOKEN | CKA_PRIVATE))
 }
 
 /// What every object has.

@@ -47,10 +47,6 @@ impl Objects {
         });
         self.groups.insert(group, objects.collect());
     }
-
-    fn set_keys(&mut self, group: Group, keys: &[Key]) {
-        self.set(group, keys.iter().flat_map(Object::for_key));
-    }
 }
 
 impl Token {
@@ -140,7 +136,7 @@ impl Token {
 
             groups: BTreeMap::new(),
         });
-        objects.set_keys(Group::Keys, &contents.keys);
+        objects.set(Group::Keys, self.objects_for(&contents.keys));
         objects.set(Group::Profiles, Object::profiles());
         Ok(())
     }
@@ -156,9 +152,15 @@ impl Token {
         }) {
             // The login has just ended, and the search goes on without it.
             Err(Error::NotLoggedIn | Error::Card(card::Error::PinRequired)) => Ok(()),
-            keys => keys
-                .map(|keys| self.change(|objects| objects.set_keys(Group::ProtectedKeys, &keys))),
+            keys => keys.map(|keys| {
+                self.change(|objects| objects.set(Group::ProtectedKeys, self.objects_for(&keys)));
+            }),
         }
+    }
+
+    fn objects_for(&self, keys: &[Key]) -> impl Iterator<Item = Object> {
+        let shown = keys.iter().filter(|key| self.shows(key));
+        shown.flat_map(Object::for_key)
     }
 
     /// Reads only the files that `template` could match.

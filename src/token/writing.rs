@@ -12,18 +12,17 @@ use crate::card::{self, FileKind, FileSpec, Place};
 pub(crate) const CKA_HEALTHCARD_REPLACE_KEY: CK_ATTRIBUTE_TYPE = 0xC843_0003;
 
 impl Session {
+    /// Never `Error::Prohibited`, whose code the standard does not list for C_CreateObject.
     pub fn create_object(&self, template: &Template<'_>) -> Result<CK_OBJECT_HANDLE> {
         let request = Request(template);
+        request.require_token_object()?;
+        let token = self.writable_token()?;
         let class = request
             .number(CKA_CLASS)?
             .ok_or(Error::Incomplete("CKA_CLASS"))?;
         if !matches!(class, CKO_CERTIFICATE | CKO_DATA) {
-            return Err(Error::Inconsistent(
-                "the card takes only certificates and data",
-            ));
+            return Err(Error::Value("the card takes only certificates and data"));
         }
-        request.require_token_object()?;
-        let token = self.writable_token()?;
         let value = request
             .bytes(CKA_VALUE)
             .ok_or(Error::Incomplete("CKA_VALUE"))?;
@@ -153,7 +152,9 @@ impl Token {
 
     fn create_certificate(&self, label: &str, der: &[u8]) -> Result<CK_OBJECT_HANDLE> {
         if self.application.officer.is_none() {
-            return Err(Error::Prohibited("only the AUTO token takes certificates"));
+            return Err(Error::Inconsistent(
+                "only the AUTO token takes certificates",
+            ));
         }
         let place = self.write_certificate(der, Place::Free(label.starts_with("AUTO2").into()))?;
         self.handle_of(|subject| matches!(subject, Subject::Certificate(it) if *it == place))
@@ -165,7 +166,7 @@ impl Token {
             .filter(|spec| spec.kind == FileKind::AttributeCertificate)
             .peekable();
         if files.peek().is_none() {
-            return Err(Error::Prohibited(
+            return Err(Error::Inconsistent(
                 "this token has no files for attribute certificates",
             ));
         }

@@ -2,7 +2,7 @@
 
 use cryptoki_sys::*;
 
-use crate::support::Kind::{AttributeCertificate, Data};
+use crate::support::Kind::{AttributeCertificate, Certificate, Data};
 use crate::support::samples::{attribute_certificate, data, stored};
 use crate::support::{Bed, ESIGN, Scheme, builtin};
 
@@ -209,5 +209,44 @@ fn writing_takes_a_login_a_read_write_session_and_a_writable_object() {
             Err(CKR_ACTION_PROHIBITED)
         );
     }
+    assert!(bed.writes().is_empty());
+}
+
+#[test]
+fn a_search_for_all_certificates_passes_over_attribute_certificates() {
+    own_process!();
+    let mut card = builtin("hba-g20");
+    card.set_file("QES-AC1", &attribute_certificate(1, 600))
+        .unwrap();
+    let bed = Bed::with_card(card);
+    let session = bed.session(ESIGN);
+    let (class, kind) = (
+        CKO_CERTIFICATE.to_ne_bytes(),
+        CKC_X_509_ATTR_CERT.to_ne_bytes(),
+    );
+    let object = session.object(CKO_CERTIFICATE, "QES-AC1");
+    let finds = |template: &[(_, &[u8])]| session.find(template).unwrap().contains(&object);
+    assert!(!finds(&[(CKA_CLASS, &class)]));
+    assert!(!finds(&[(CKA_TOKEN, &[CK_TRUE]), (CKA_CLASS, &class)]));
+    assert!(finds(&[(CKA_CLASS, &class), (CKA_CERTIFICATE_TYPE, &kind)]));
+    assert!(finds(&[]));
+}
+
+#[test]
+fn what_the_card_has_no_file_for_is_refused_with_the_standards_codes() {
+    own_process!();
+    let bed = Bed::new("hba-g21");
+    let session = bed.writer(ESIGN);
+    for kind in [Certificate, AttributeCertificate] {
+        let refusal = session.create(kind, "", &attribute_certificate(1, 600));
+        assert_eq!(refusal, Err(CKR_TEMPLATE_INCONSISTENT));
+    }
+    let class = CKO_SECRET_KEY.to_ne_bytes();
+    let key = [(CKA_CLASS, &class[..]), (CKA_TOKEN, &[CK_TRUE])];
+    assert_eq!(session.create_from(&key), Err(CKR_ATTRIBUTE_VALUE_INVALID));
+    assert_eq!(
+        bed.session(ESIGN).create_from(&key),
+        Err(CKR_SESSION_READ_ONLY)
+    );
     assert!(bed.writes().is_empty());
 }

@@ -121,8 +121,9 @@ impl Session<'_> {
 
     /// The value of the object with this label, if it is listed.
     pub fn value_of(&self, kind: Kind, label: &str) -> Option<Vec<u8>> {
-        let listed = self.labels(kind.class()).iter().any(|other| other == label);
-        listed.then(|| {
+        let class = kind.class().to_ne_bytes();
+        let found = self.find(&[(CKA_CLASS, &class), (CKA_LABEL, label.as_bytes())]);
+        (!found.unwrap().is_empty()).then(|| {
             self.bytes(self.object(kind.class(), label), CKA_VALUE)
                 .unwrap()
         })
