@@ -9,4 +9,8 @@ mod support;
 mod desk;
 mod recipe;
 
+mod conformance;
+mod java;
+mod pdf;
 mod pkcs11_tool;
+mod ssh;

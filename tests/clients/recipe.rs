@@ -7,7 +7,7 @@ use std::{env, iter};
 
 use crate::support::{library_path, scratch};
 
-const PAGE: &str = include_str!("../../docs/clients.md");
+pub const PAGE: &str = include_str!("../../docs/clients.md");
 
 /// The text of the code block that opens with its language and this name, as in "```sh p11tool".
 pub fn block(name: &str) -> String {
