@@ -1,14 +1,15 @@
 //! Loading, initialising, forking and exiting. `client.c` does what needs a plain C process.
 
-use std::process::Command;
-use std::sync::Barrier;
+use std::process::{Child, Command, Stdio};
+use std::sync::{Barrier, mpsc};
 use std::thread;
 
 use cryptoki_sys::*;
+use healthcard_sim::rig::Event;
 
 use crate::authenticate;
-use crate::support::apdu::hex;
-use crate::support::{Bed, ESIGN, QES, judge, library_path, scratch};
+use crate::support::apdu::{VERIFY_PIN_QES, hex};
+use crate::support::{Bed, ESIGN, QES, Rival, judge, library_path, scratch};
 
 const VALGRIND: &[&str] = &[
     "valgrind",
@@ -30,9 +31,8 @@ fn output_of(command: &mut Command) -> String {
     String::from_utf8(output.stdout).unwrap()
 }
 
-/// Runs `client.c` under `wrapper`, and gives the number of its signatures, all of them right.
-fn run_client(wrapper: &[&str], scenario: &[&str]) -> usize {
-    let bed = Bed::new("hba-g21");
+/// Compiles `client.c`, and gives the command that runs it under `wrapper`.
+fn client(wrapper: &[&str], scenario: &[&str]) -> Command {
     output_of(
         Command::new("cc")
             .args(["-g", "-Wall", "-Wextra", "-I/usr/include/p11-kit-1"])
@@ -46,8 +46,15 @@ fn run_client(wrapper: &[&str], scenario: &[&str]) -> usize {
     let mut client = Command::new("env");
     client
         .args(wrapper)
-        .args([scratch("client"), library_path()]);
-    let output = output_of(client.args(scenario));
+        .args([scratch("client"), library_path()])
+        .args(scenario);
+    client
+}
+
+/// Gives the number of the client's signatures, all of them right.
+fn run_client(wrapper: &[&str], scenario: &[&str]) -> usize {
+    let bed = Bed::new("hba-g21");
+    let output = output_of(&mut client(wrapper, scenario));
     for pin in ["PIN.CH", "PIN.QES"] {
         assert_eq!((bed.tries_left(pin), bed.is_verified(pin)), (3, false));
     }
@@ -76,6 +83,41 @@ fn a_forked_child_inherits_no_login_and_does_not_disturb_its_parent() {
 fn finalising_from_atexit_logs_out() {
     own_process!();
     assert_eq!(run_client(VALGRIND, &["atexit"]), 1);
+}
+
+#[test]
+fn a_program_that_is_killed_does_not_leave_the_qes_pin_verified() {
+    own_process!();
+    let bed = Bed::new("hba-g21");
+    // Keeps pcscd from switching the card off, which would clear the PIN too.
+    let _rival = Rival::connect(0);
+    let (hand_over, victim) = mpsc::channel::<Child>();
+    let (report, events) = mpsc::channel();
+    bed.reader().intercept(move |command| {
+        if command == hex(VERIFY_PIN_QES) {
+            let mut victim = victim.recv().unwrap();
+            victim.kill().and_then(|()| victim.wait()).unwrap();
+        }
+        None
+    });
+    bed.reader()
+        .divert_log(move |event| drop(report.send(event.clone())));
+    hand_over
+        .send(
+            client(&[], &["unload", "1"])
+                .stdout(Stdio::null())
+                .spawn()
+                .unwrap(),
+        )
+        .unwrap();
+
+    let accepted = Event::Exchange {
+        command: hex(VERIFY_PIN_QES),
+        response: Some(hex("9000")),
+    };
+    let next = events.iter().skip_while(|event| *event != accepted).nth(1);
+    assert_eq!(next, Some(Event::Reset));
+    assert!(!bed.is_verified("PIN.QES"));
 }
 
 #[test]
