@@ -6,8 +6,9 @@ use healthcard_sim::rig::{Reader, ReaderOptions, Rig};
 use healthcard_sim::{Card, PinInfo};
 use openssl::x509::X509;
 
-use crate::recipe::home;
-use crate::support::{builtin, start_rig};
+use crate::recipe::{Script, home, recipe};
+use crate::support::apdu::VERIFY;
+use crate::support::{PIN_CH, builtin, start_rig};
 
 pub struct Desk {
     rig: Rig,
@@ -20,7 +21,11 @@ impl Desk {
     }
 
     pub fn with_card(card: Card) -> Self {
-        let rig = start_rig(&[ReaderOptions::default()]);
+        Self::with_reader(ReaderOptions::default(), card)
+    }
+
+    pub fn with_reader(options: ReaderOptions, card: Card) -> Self {
+        let rig = start_rig(&[options]);
         rig.reader(0).insert(card);
         let authority = X509::from_der(&Card::test_ca_certificate().unwrap()).unwrap();
         fs::write(home("ca.pem"), authority.to_pem().unwrap()).unwrap();
@@ -31,6 +36,27 @@ impl Desk {
         self.rig.reader(0)
     }
 
+    /// The label of an HBA's everyday token.
+    pub fn token(&self) -> String {
+        let iccsn = self.reader().with_card(|card| card.iccsn());
+        format!("HBA PIN.CH {}", &iccsn[iccsn.len() - 6..])
+    }
+
+    /// A recipe for that token, whose first prompt gets PIN.CH and any further one nothing.
+    pub fn recipe(&self, name: &str) -> Script {
+        let token = self.token();
+        recipe(name)
+            .env("URI", format!("pkcs11:token={}", token.replace(' ', "%20")))
+            .env("TOKEN", token)
+            .env("PIN", PIN_CH)
+            .typing(PIN_CH)
+    }
+
+    /// Saves a key's certificate with the page's recipe, as `AUT.R2048.pem` for example.
+    pub fn export(&self, label: &str) {
+        recipe("certificate").replace("AUT.R2048", label).succeeds();
+    }
+
     pub fn pin(&self, name: &str) -> PinInfo {
         self.reader().with_card(|card| card.pin(name).unwrap())
     }
@@ -39,6 +65,15 @@ impl Desk {
     pub fn certificate(&self, label: &str) -> X509 {
         let key = self.reader().with_card(|card| card.key(label).unwrap());
         X509::from_der(&key.certificate.unwrap()).unwrap()
+    }
+
+    /// The keys that have signed or decrypted, for programs that do so as often as they like.
+    pub fn used_keys(&self) -> Vec<String> {
+        let mut keys = self.reader().with_card(|card| card.keys());
+        keys.retain(|key| key.signatures + key.decryptions > 0);
+        let mut labels: Vec<_> = keys.into_iter().map(|key| key.label).collect();
+        labels.sort();
+        labels
     }
 
     /// Checks how often each key has signed or decrypted, and that no other key has.
@@ -54,6 +89,19 @@ impl Desk {
         uses.sort_unstable();
         expected.sort_unstable();
         assert_eq!(uses, expected);
+    }
+
+    /// Checks that no try was lost, and that PIN.QES was never even presented.
+    #[track_caller]
+    pub fn assert_only_pin_ch_was_used(&self) {
+        self.assert_no_try_lost();
+        let presentation = [VERIFY, &[0x00, self.pin("PIN.QES").reference]].concat();
+        let commands = self.reader().commands();
+        assert!(
+            !commands
+                .iter()
+                .any(|command| command.starts_with(&presentation))
+        );
     }
 
     #[track_caller]

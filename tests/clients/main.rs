@@ -7,10 +7,21 @@
 mod support;
 
 mod desk;
+mod letter;
+mod marionette;
+mod program;
 mod recipe;
+mod website;
 
+mod chromium;
 mod conformance;
+mod firefox;
+mod gnutls;
 mod java;
+mod nss;
+mod openssl_engine;
+mod p11_kit;
 mod pdf;
 mod pkcs11_tool;
 mod ssh;
+mod thunderbird;

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus};
 use std::{env, iter};
 
+use crate::program::is_root;
 use crate::support::{library_path, scratch};
 
 pub const PAGE: &str = include_str!("../../docs/clients.md");
@@ -70,6 +71,17 @@ impl Script {
         self
     }
 
+    /// Has root run it under another user ID, for programs that ignore root's own settings.
+    pub fn not_as_root(self) -> Self {
+        if !is_root() {
+            return self;
+        }
+        let text =
+            r#"unshare --map-user=1000 --map-group=1000 bash -euo pipefail -c "$SCRIPT""#.into();
+        let script = self.text.clone();
+        Self { text, ..self }.env("SCRIPT", script)
+    }
+
     /// The command, for a caller that wants to spawn it. It has no terminal to ask for a PIN at.
     pub fn command(&self) -> Command {
         let venv = Path::new(env!("CARGO_MANIFEST_DIR")).join("target/clients/venv/bin");
@@ -98,7 +110,7 @@ impl Script {
             .status()
             .unwrap();
         let output = String::from_utf8_lossy(&fs::read(log).unwrap()).into_owned();
-        println!("{}{output}[{status}]", self.text);
+        println!("{}\n{output}[{status}]", self.text.trim_end());
         Transcript { status, output }
     }
 

@@ -1,0 +1,101 @@
+//! Firefox, with a user who accepts the certificate that it proposes.
+
+use healthcard_sim::rig::{PadEntry, ReaderOptions};
+use serde_json::json;
+
+use crate::desk::Desk;
+use crate::marionette::{Marionette, PROFILE};
+use crate::program::wait_for;
+use crate::support::{PIN_CH, builtin};
+use crate::website::{NO_CERTIFICATE, TLS_1_2, TLS_1_3, Website};
+
+/// Notes how many certificates each chooser offers.
+const ACCEPT_PROPOSALS: &str = r#"
+    window.offers = [];
+    Services.obs.addObserver(chooser => {
+        if (!chooser.location.href.endsWith("clientauthask.xhtml")) return;
+        const timer = chooser.setInterval(() => {
+            // Filling in the details is the last thing that it does before it listens.
+            const place = chooser.document.getElementById("clientAuthCertDetailsStoredOn");
+            if (!place.dataset.l10nArgs.includes("HBA")) return;
+            chooser.clearInterval(timer);
+            window.offers.push(chooser.certArray.length);
+            chooser.document.getElementById("rememberSetting").value = 0;
+            chooser.document.querySelector("dialog").acceptDialog();
+        }, 100);
+    }, "subdialog-loaded");
+"#;
+const VISIT: &str = r#"window.openTrustedLinkIn(arguments[0], "current");"#;
+const OFFERS: &str = "return window.offers;";
+const TOKENS: &str = r#"
+    const database = Cc["@mozilla.org/security/x509certdb;1"].getService(Ci.nsIX509CertDB);
+    return (await database.getCerts()).map(certificate => certificate.tokenName);
+"#;
+
+fn start(trusted: &Website) -> Marionette {
+    Marionette::prepare_profile();
+    trusted.be_trusted_in(PROFILE);
+    let mut firefox = Marionette::start("firefox-esr");
+    firefox.run(ACCEPT_PROPOSALS, json!([]));
+    firefox
+}
+
+#[test]
+#[ignore = "make test-clients"]
+fn logs_in_to_websites_with_one_prompt() {
+    own_process!();
+    let desk = Desk::new("hba-g21");
+    let sites = [TLS_1_2, TLS_1_3].map(Website::start);
+    let mut firefox = start(&sites[0]);
+    for site in sites {
+        firefox.run(VISIT, json!([site.url()]));
+        assert_eq!(site.next_login(), desk.certificate("AUT.R2048"));
+    }
+    assert_eq!(firefox.run(OFFERS, json!([])), json!([1, 1]));
+    firefox.assert_one_prompt_for(&desk.token());
+    assert_eq!(desk.used_keys(), ["AUT.R2048"]);
+    desk.assert_only_pin_ch_was_used();
+}
+
+#[test]
+#[ignore = "make test-clients"]
+fn follows_a_change_of_cards_at_a_pin_pad() {
+    own_process!();
+    let pad = ReaderOptions {
+        pin_pad: true,
+        ..ReaderOptions::default()
+    };
+    let desk = Desk::with_reader(pad, builtin("hba-g21"));
+    let sites = [TLS_1_3, TLS_1_3].map(Website::start);
+    let mut firefox = start(&sites[0]);
+    for (site, card) in sites.iter().zip(["hba-g21", "hba-g20"]) {
+        desk.reader().insert(builtin(card));
+        wait_for("the new token", || {
+            firefox
+                .run(TOKENS, json!([]))
+                .as_array()?
+                .contains(&json!(desk.token()))
+                .then_some(())
+        });
+        desk.reader().enter_at_pad(PadEntry::pins(&[PIN_CH]));
+        firefox.run(VISIT, json!([site.url()]));
+        assert_eq!(site.next_login(), desk.certificate("AUT.R2048"));
+        desk.assert_only_pin_ch_was_used();
+    }
+    assert_eq!(desk.reader().pad_prompts(), 2);
+}
+
+#[test]
+#[ignore = "make test-clients"]
+fn cannot_use_brainpool() {
+    own_process!();
+    let desk = Desk::new("hba-g21-ec");
+    let sites = [TLS_1_2, TLS_1_3].map(Website::start);
+    let mut firefox = start(&sites[0]);
+    for site in sites {
+        firefox.run(VISIT, json!([site.url()]));
+        site.assert_refused(NO_CERTIFICATE);
+    }
+    assert_eq!(firefox.run(OFFERS, json!([])), json!([]));
+    desk.assert_uses(&[]);
+}

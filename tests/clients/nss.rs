@@ -1,0 +1,100 @@
+//! The system's NSS, through its own tools.
+
+use std::fs;
+
+use crate::desk::Desk;
+use crate::letter::{self, Padding};
+use crate::recipe::{Script, home, recipe};
+use crate::support::{PIN_CH, WRONG_PIN};
+use crate::website::{NO_CERTIFICATE, TLS_1_2, TLS_1_3, Website};
+
+const DB: &str = "nssdb";
+
+/// Adds the module to the database in `folder`.
+pub fn add_module(folder: &str) {
+    recipe("nss-add").env("DB", folder).succeeds();
+}
+
+pub fn trust_card_issuer(folder: &str) {
+    recipe("nss-trust").env("DB", folder).succeeds();
+}
+
+fn desk_with_database(card: &str) -> Desk {
+    let desk = Desk::new(card);
+    add_module(DB);
+    trust_card_issuer(DB);
+    fs::write(home("pin.txt"), PIN_CH).unwrap();
+    desk
+}
+
+fn tool(desk: &Desk, name: &str) -> Script {
+    desk.recipe(name).env("DB", DB)
+}
+
+#[test]
+fn logs_in_to_a_website_with_rsa_only() {
+    own_process!();
+    let desk = desk_with_database("hba-g21");
+    // In TLS 1.2, NSS signs with a curve that it has not announced.
+    for (version, refusal) in [(TLS_1_2, "wrong curve"), (TLS_1_3, NO_CERTIFICATE)] {
+        let site = Website::start(version);
+        site.be_trusted_in(DB);
+        let connect = || site.aim(tool(&desk, "nss-tls"));
+        connect().succeeds();
+        assert_eq!(site.next_login(), desk.certificate("AUT.R2048"));
+        connect().replace("R2048", "E256").run();
+        site.assert_refused(refusal);
+    }
+    desk.assert_uses(&[("AUT.R2048", 2), ("AUT.E256", 1)]);
+    desk.assert_only_pin_ch_was_used();
+}
+
+#[test]
+fn finds_the_rsa_key_by_itself() {
+    own_process!();
+    let desk = desk_with_database("hba-g21");
+    for version in [TLS_1_2, TLS_1_3] {
+        let site = Website::start(version);
+        site.be_trusted_in(DB);
+        site.aim(tool(&desk, "nss-tls"))
+            .replace(r#"-n "$TOKEN:AUT.R2048""#, "")
+            .succeeds();
+        assert_eq!(site.next_login(), desk.certificate("AUT.R2048"));
+    }
+    desk.assert_only_pin_ch_was_used();
+}
+
+#[test]
+fn signs_mail_with_both_key_types() {
+    own_process!();
+    let desk = desk_with_database("hba-g21");
+    letter::write();
+    for key in ["AUT.R2048", "AUT.E256"] {
+        tool(&desk, "nss-sign").replace("AUT.R2048", key).succeeds();
+        assert_eq!(letter::signer("signed.p7m"), desk.certificate(key));
+    }
+    desk.assert_uses(&[("AUT.R2048", 1), ("AUT.E256", 1)]);
+    desk.assert_only_pin_ch_was_used();
+}
+
+#[test]
+fn decrypts_pkcs1_mail_with_an_older_card() {
+    own_process!();
+    let desk = desk_with_database("hba-g20");
+    letter::encrypt(&desk, Padding::Pkcs1);
+    tool(&desk, "nss-decrypt").succeeds();
+    letter::assert_is_in("decrypted.txt");
+    desk.assert_uses(&[("ENC.R2048", 1)]);
+    desk.assert_only_pin_ch_was_used();
+}
+
+#[test]
+fn a_wrong_pin_costs_one_try() {
+    own_process!();
+    let desk = desk_with_database("hba-g21");
+    letter::write();
+    fs::write(home("pin.txt"), WRONG_PIN).unwrap();
+    tool(&desk, "nss-sign").fails_with("Incorrect password");
+    assert_eq!(desk.pin("PIN.CH").tries_left, 2);
+    assert_eq!(desk.pin("PIN.QES").tries_left, 3);
+}
