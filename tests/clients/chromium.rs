@@ -1,4 +1,4 @@
-//! Chromium on a virtual screen, since nothing can answer its PIN dialogue in headless mode.
+//! Chromium on a virtual screen, where the test can type into its PIN dialogue.
 
 use std::fs::{self, File};
 use std::process::Command;

@@ -11,8 +11,8 @@ use crate::marionette::{Marionette, PROFILE};
 use crate::nss;
 use crate::recipe::{assert_contains, home, shell};
 
-/// Makes an account without a server, and puts a signed message into its outbox.
-const SEND_LATER: &str = r#"
+/// Makes an account without a server, and begins a signed message.
+const COMPOSE: &str = r#"
     const [signing, encryption, encrypted, text] = arguments;
     const { accounts, compose } = window.MailServices;
     const identity = accounts.createIdentity();
@@ -34,10 +34,15 @@ const SEND_LATER: &str = r#"
     message.composeFields = Cc["@mozilla.org/messengercompose/composefields;1"]
         .createInstance(Ci.nsIMsgCompFields);
     Object.assign(message.composeFields, { to: identity.email, subject: "Test", body: text });
-    Services.obs.addObserver(editor => editor.addEventListener(
-        "compose-editor-ready", () => editor.setTimeout(() => editor.SendMessageLater()), true
-    ), "domwindowopened");
     compose.OpenComposeWindowWithParams(null, message);
+"#;
+/// Waits until the editor has checked its certificates.
+const SEND_LATER: &str = r#"
+    const editor = Services.wm.getMostRecentWindow("msgcompose");
+    if (editor?.gLoadingComplete && editor.gSendSigned && !editor.gCheckEncryptionStateCompletionIsPending) {
+        editor.setTimeout(() => editor.SendMessageLater());
+        return "sending";
+    }
 "#;
 const OUTBOX: &str = "Mail/Local Folders/Unsent Messages";
 const QUEUED: &str = r#"
@@ -71,7 +76,8 @@ fn send_to_self(desk: &Desk, signing_key: &str, encrypted: bool) -> Marionette {
         encrypted,
         LETTER
     ]);
-    thunderbird.run(SEND_LATER, arguments);
+    thunderbird.run(COMPOSE, arguments);
+    thunderbird.wait_for_text(SEND_LATER);
     thunderbird
 }
 
