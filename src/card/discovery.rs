@@ -20,8 +20,15 @@ pub(crate) struct Contents {
 impl Transaction<'_, '_> {
     /// Whether the application is worth a token, mostly for the price of a few bytes.
     pub fn is_usable(&mut self, application: &'static Application) -> Result<bool> {
-        if !self.try_select(application.aid)? {
-            return Ok(false);
+        let selected = match self.try_select(application.aid) {
+            Err(Error::Refused { .. }) => self.try_select(application.aid),
+            selected => selected,
+        };
+        match selected {
+            Ok(true) => {}
+            // Refused twice, so it is not worth asking at every poll.
+            Ok(false) | Err(Error::Refused { .. }) => return Ok(false),
+            Err(error) => return Err(error),
         }
         if application.generates_bits.is_some() {
             return Ok(true);

@@ -119,6 +119,12 @@ impl Error {
         }
     }
 
+    /// Whether another program has merely got in the way. If that stops a
+    /// transaction's first command, it starts over.
+    pub(super) fn is_disturbance(&self) -> bool {
+        matches!(self, Self::Reader(reader::Error::Reset) | Self::ChannelLost)
+    }
+
     /// Whether the card that we knew is out of reach for good.
     pub(crate) fn is_card_gone(&self) -> bool {
         matches!(

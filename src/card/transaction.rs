@@ -6,7 +6,7 @@ use super::cache::Cache;
 use super::channel::Channel;
 use super::line::{Buffers, Line};
 use super::{Can, Error, Identity, Result};
-use crate::iso7816::{Command, Response, Status};
+use crate::iso7816::{Command, Response, Status, ins};
 use crate::log::log;
 use crate::reader::{self, Connection, Features};
 
@@ -131,11 +131,7 @@ pub(super) fn exclusively<T>(
                 result
             });
         match result {
-            Err(cause)
-                if (cause == RESET || cause == Error::ChannelLost)
-                    && !used
-                    && restarts < RESTARTS =>
-            {
+            Err(cause) if cause.is_disturbance() && !used && restarts < RESTARTS => {
                 log!("{cause}; starting over");
                 restarts += 1;
                 line.session = None;
@@ -228,8 +224,27 @@ impl Transaction<'_, '_> {
     /// Makes the card forget the PINs of the current folder.
     pub(super) fn leave_folder(&mut self) -> Result<()> {
         self.folder = None;
-        self.select(self.identity.profile.neutral_folder())
-            .or_else(|_| self.reset())
+        let neutral = self.identity.profile.neutral_folder();
+        match self.select(neutral) {
+            Err(error) if !self.starts_over_after(&error) => {}
+            left => return left,
+        }
+        // That works without a secure channel too, and disturbs others less than a reset.
+        let select = Command::new(ins::SELECT, 0x04, 0x0C).data(neutral);
+        if self.channel.line.is_protected()
+            && self
+                .channel
+                .send_unprotected(&select)
+                .is_ok_and(|it| it.status == Status::OK)
+        {
+            return Ok(());
+        }
+        self.reset()
+    }
+
+    /// Whether `error` has kept the first command from being carried out.
+    pub fn starts_over_after(&self, error: &Error) -> bool {
+        error.is_disturbance() && !self.channel.used
     }
 }
 

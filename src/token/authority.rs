@@ -7,7 +7,6 @@ use super::login::{Login, Who};
 use super::{Error, Result, Token};
 use crate::card::{self, Entry, PinSpec, PinStatus, Transaction};
 use crate::log::log;
-use crate::reader;
 
 impl Token {
     /// Runs `operation`, which uses a private key, for `session`.
@@ -92,8 +91,8 @@ impl Token {
         let status = PinStatus::after(&outcome);
         state.note(spec, status);
         match outcome {
-            // After a reset the command has not reached the card, and may be sent anew.
-            Ok(()) | Err(card::Error::Reader(reader::Error::Reset)) => outcome,
+            Ok(()) => Ok(()),
+            Err(error) if card.starts_over_after(&error) => Err(error),
             Err(error) => {
                 log!("the login has ended: {error}");
                 state.login = Login::default();

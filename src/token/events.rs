@@ -1,7 +1,7 @@
 //! C_WaitForSlotEvent: which slots have gained or lost a token.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::{Condvar, Mutex, PoisonError, Weak};
+use std::sync::{Condvar, Mutex, Weak};
 use std::time::Duration;
 
 use cryptoki_sys::CK_SLOT_ID;
@@ -11,14 +11,15 @@ use super::{Error, Result, Token};
 use crate::reader::Stay;
 use crate::sync::lock;
 
-/// Asking the service this often costs next to nothing, and leaves no call
-/// inside PC/SC that C_Finalize would have to cancel.
+/// Asking the service this often costs next to nothing, and needs no cancelling.
 const POLL_INTERVAL: Duration = Duration::from_millis(200);
+/// A waiter is late only while another program holds a card that it has to identify.
+const PATIENCE: Duration = Duration::from_secs(2);
 
 #[derive(Default)]
 pub(super) struct Events {
     state: Mutex<State>,
-    closing: Condvar,
+    changed: Condvar,
 }
 
 #[derive(Default)]
@@ -27,6 +28,7 @@ struct State {
     seen: BTreeMap<CK_SLOT_ID, Sighting>,
     pending: BTreeSet<CK_SLOT_ID>,
     closed: bool,
+    waiters: usize,
 }
 
 enum Sighting {
@@ -62,12 +64,30 @@ impl Events {
         }
     }
 
+    /// Wakes the waiters and lets them leave, since the library may be unloaded next.
     pub fn close(&self) {
-        lock(&self.state).closed = true;
-        self.closing.notify_all();
+        let mut state = lock(&self.state);
+        state.closed = true;
+        self.changed.notify_all();
+        drop(
+            self.changed
+                .wait_timeout_while(state, PATIENCE, |state| state.waiters > 0),
+        );
+    }
+
+    pub fn is_closed(&self) -> bool {
+        lock(&self.state).closed
     }
 
     pub fn next(&self, may_block: bool, look_at_slots: impl Fn()) -> Result<CK_SLOT_ID> {
+        lock(&self.state).waiters += 1;
+        let event = self.wait(may_block, look_at_slots);
+        lock(&self.state).waiters -= 1;
+        self.changed.notify_all();
+        event
+    }
+
+    fn wait(&self, may_block: bool, look_at_slots: impl Fn()) -> Result<CK_SLOT_ID> {
         loop {
             look_at_slots();
             let mut state = lock(&self.state);
@@ -77,12 +97,7 @@ impl Events {
             match state.pending.pop_first() {
                 Some(slot) => return Ok(slot),
                 None if !may_block => return Err(Error::NoEvent),
-                None => {}
-            }
-            let woken = self.closing.wait_timeout(state, POLL_INTERVAL);
-            // The caller of C_Finalize expects no further use of the card.
-            if woken.unwrap_or_else(PoisonError::into_inner).0.closed {
-                return Err(Error::NotInitialized);
+                None => drop(self.changed.wait_timeout(state, POLL_INTERVAL)),
             }
         }
     }

@@ -1,6 +1,7 @@
 //! Three slots for each reader: ESIGN, QES and AUTO.
 
 use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
 
 use cryptoki_sys::{CK_SLOT_ID, CK_SLOT_INFO};
 
@@ -10,8 +11,10 @@ use super::module::Host;
 use super::{Error, Result, Token, info};
 use crate::card::{self, Role};
 use crate::log::log;
-use crate::reader::Stay;
+use crate::reader::{self, Stay};
 use crate::sync::lock;
+
+const REST: Duration = Duration::from_secs(10);
 
 pub(crate) struct Slots {
     host: Arc<Host>,
@@ -48,6 +51,8 @@ enum Occupant {
     Nobody,
     /// Remembered, so that polling does not keep asking it.
     Stranger(Stay),
+    /// The reader keeps failing with this card, which is left alone until then.
+    Trouble(Stay, Instant),
     Card(Arc<Insertion>),
 }
 
@@ -86,7 +91,7 @@ impl Slots {
         }
         let token = self.occupant(&reader).and_then(|occupant| match occupant {
             Occupant::Card(insertion) => insertion.token(role)?.ok_or(Error::NoToken),
-            Occupant::Nobody | Occupant::Stranger(_) => Err(Error::NoToken),
+            _ => Err(Error::NoToken),
         });
         let stay = || self.host.service.stay(&reader.name);
         self.events.note(slot, token.as_ref().ok(), stay);
@@ -99,7 +104,8 @@ impl Slots {
     pub fn next_event(&self, may_block: bool) -> Result<CK_SLOT_ID> {
         self.events.next(may_block, || {
             let count = self.readers(Refresh::Quietly).all.len() * Role::ALL.len();
-            (0..count as CK_SLOT_ID).for_each(|slot| drop(self.token(slot)));
+            let slots = (0..count as CK_SLOT_ID).take_while(|_| !self.events.is_closed());
+            slots.for_each(|slot| drop(self.token(slot)));
         })
     }
 
@@ -171,7 +177,12 @@ impl Slots {
             *occupant = Occupant::Nobody;
             return Ok(Occupant::Nobody);
         };
-        if matches!(*occupant, Occupant::Stranger(known) if known == stay) {
+        let is_known = match *occupant {
+            Occupant::Stranger(known) => known == stay,
+            Occupant::Trouble(known, until) => known == stay && Instant::now() < until,
+            _ => false,
+        };
+        if is_known {
             return Ok(occupant.clone());
         }
         let open = || Insertion::open(&self.host, &reader.name, stay);
@@ -181,7 +192,8 @@ impl Slots {
                 card::Error::Foreign
                 | card::Error::Malformed(_)
                 | card::Error::Refused { .. }
-                | card::Error::ChannelLost,
+                | card::Error::ChannelLost
+                | card::Error::Reader(reader::Error::Failed(_)),
             ) => open(),
             opened => opened,
         };
@@ -190,6 +202,10 @@ impl Slots {
             Err(error) if !matches!(error, card::Error::Reader(_)) => {
                 log!("{}: {error}", reader.name);
                 Occupant::Stranger(stay)
+            }
+            Err(error @ card::Error::Reader(reader::Error::Failed(_))) => {
+                *occupant = Occupant::Trouble(stay, Instant::now() + REST);
+                return Err(error.into());
             }
             Err(error) => return Err(error.into()),
         };

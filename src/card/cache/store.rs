@@ -6,6 +6,7 @@ use std::fs;
 use std::io::{self, Read, Write};
 use std::path::Path;
 use std::sync::atomic::{AtomicU32, Ordering};
+use std::time::Duration;
 
 use sha2::{Digest, Sha256};
 
@@ -15,6 +16,8 @@ use crate::platform;
 
 const FIRST_LINE: &[u8] = b"healthcard cache 1\n";
 const MAX_FILE_SIZE: usize = 128 << 10;
+/// Bounds how long a changed CIA goes unnoticed if no cached certificate changes with it.
+const MAX_AGE: Duration = Duration::from_secs(30 * 24 * 60 * 60);
 const MAX_FILES: usize = 64;
 
 type Entries = BTreeMap<Vec<u8>, Vec<u8>>;
@@ -37,6 +40,13 @@ fn read(path: &Path) -> io::Result<Vec<u8>> {
         return Err(io::Error::other(
             "it is not a file that only this user can write",
         ));
+    }
+    if metadata
+        .modified()?
+        .elapsed()
+        .is_ok_and(|age| age > MAX_AGE)
+    {
+        return Err(io::Error::other("it is more than 30 days old"));
     }
     let mut bytes = Vec::new();
     fs::File::open(path)?

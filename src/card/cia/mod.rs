@@ -9,6 +9,7 @@ mod tests;
 pub(super) use self::records::{AlgorithmRecord, CertificateRecord, KeyRecord, PinRecord};
 use super::files::{Extent, File};
 use super::{Application, Error, Result, Transaction};
+use crate::iso7816::tlv::Objects;
 
 const EF_OD: File = File::Short(0x11);
 const EF_CIA_INFO: File = File::Short(0x12);
@@ -62,7 +63,11 @@ impl Transaction<'_, '_> {
             .unless_broken(|channel| channel.read(file, Extent::Whole, pieces))
         {
             Err(Error::PinRequired) => Ok(Vec::new()),
-            content => content.inspect(|content| self.cache.put(aid, name, content)),
+            Ok(content) if ends_cleanly(&content) => {
+                self.cache.put(aid, name, &content);
+                Ok(content)
+            }
+            content => content,
         }
     }
 }
@@ -77,4 +82,11 @@ pub(crate) fn fuzz(file: &[u8]) {
         records::certificates(file).len(),
     ];
     assert!(counts.iter().all(|&count| count <= scan::MAX_RECORDS));
+}
+
+/// An answer that was cut short must not pass for the file in later processes.
+fn ends_cleanly(content: &[u8]) -> bool {
+    let mut objects = Objects(content);
+    objects.by_ref().for_each(drop);
+    objects.0.iter().all(|&byte| byte == 0)
 }

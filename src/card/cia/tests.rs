@@ -194,3 +194,9 @@ fn no_body_takes_much_memory() {
         assert!(peak < 64 << 10, "seed {seed}: {peak} bytes");
     }
 }
+
+#[test]
+fn only_a_whole_file_is_fit_for_the_cache() {
+    assert!(super::ends_cleanly(&KEY) && super::ends_cleanly(&[&KEY[..], &[0; 3]].concat()));
+    assert!((1..KEY.len()).all(|cut| !super::ends_cleanly(&KEY[..cut])));
+}
