@@ -4,11 +4,12 @@ use std::fmt;
 use std::path::Path;
 
 use data_encoding::HEXUPPER;
+use healthcard_pkcs11::Key;
 use serde::{Serialize, Serializer};
 use sha2::{Digest, Sha256};
 use time::OffsetDateTime;
 use x509_parser::asn1_rs::{Any, Class, Oid, Tag, oid};
-use x509_parser::prelude::{FromDer, X509Certificate, X509Name};
+use x509_parser::prelude::{ASN1Time, FromDer, X509Certificate, X509Name};
 
 use crate::error::Result;
 use crate::pem;
@@ -66,16 +67,52 @@ impl Summary {
             holder: common_name.map_or(subject.clone(), |name| string(name.attr_value())),
             subject,
             issuer: distinguished_name(certificate.issuer()),
-            serial_number: HEXUPPER.encode(&certificate.serial.to_bytes_be()),
+            serial_number: serial_number(certificate.raw_serial()),
             not_before,
             not_after,
-            validity: match Moment(OffsetDateTime::now_utc()) {
-                now if now < not_before => Validity::NotYetValid,
-                now if now > not_after => Validity::Expired,
-                _ => Validity::Valid,
-            },
+            validity: Validity::between(not_before, not_after),
             professions,
             telematik_id,
+            sha256: HEXUPPER.encode(&Sha256::digest(der)),
+        })
+    }
+
+    /// Of the key's certificate that lasts longest.
+    pub fn of_key(key: &Key) -> Option<Self> {
+        let files = key.certificates().into_iter();
+        files
+            .filter_map(|file| Self::of(&file.der))
+            .max_by_key(|summary| summary.not_after)
+    }
+
+    /// `None` unless `der` is an X.509 attribute certificate. That only points
+    /// to its holder's certificate, so holder and subject stay empty.
+    pub fn of_attribute_certificate(der: &[u8]) -> Option<Self> {
+        let signed = first(first(der, Tag::Sequence)?.data, Tag::Sequence)?;
+        let fields = elements(signed.data).skip_while(|it| it.tag() == Tag::Integer);
+        let [_holder, issuer, _algorithm, serial, period, ..] =
+            &fields.collect::<Vec<Any<'_>>>()[..]
+        else {
+            return None;
+        };
+        let (rest, not_before) = ASN1Time::from_der(period.data).ok()?;
+        let (_, not_after) = ASN1Time::from_der(rest).ok()?;
+        let [not_before, not_after] = [not_before, not_after].map(|it| Moment(it.to_datetime()));
+        // Version 2 wraps the GeneralNames once more.
+        let names = first(issuer.data, Tag::Sequence).map_or(issuer.data, |names| names.data);
+        let issuer = elements(names).find_map(|name| X509Name::from_der(name.data).ok());
+        Some(Self {
+            holder: String::new(),
+            subject: String::new(),
+            issuer: issuer
+                .map(|(_, name)| distinguished_name(&name))
+                .unwrap_or_default(),
+            serial_number: serial_number(serial.data),
+            not_before,
+            not_after,
+            validity: Validity::between(not_before, not_after),
+            professions: Vec::new(),
+            telematik_id: None,
             sha256: HEXUPPER.encode(&Sha256::digest(der)),
         })
     }
@@ -98,6 +135,16 @@ pub fn read(path: &Path) -> Result<(Vec<u8>, Summary)> {
     Ok((der, summary))
 }
 
+impl Validity {
+    fn between(not_before: Moment, not_after: Moment) -> Self {
+        match Moment(OffsetDateTime::now_utc()) {
+            now if now < not_before => Self::NotYetValid,
+            now if now > not_after => Self::Expired,
+            _ => Self::Valid,
+        }
+    }
+}
+
 impl fmt::Display for Moment {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.date().fmt(f)
@@ -108,6 +155,14 @@ impl Serialize for Moment {
     fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
         let (hour, minute, second) = self.0.to_hms();
         serializer.collect_str(&format_args!("{self}T{hour:02}:{minute:02}:{second:02}Z"))
+    }
+}
+
+/// Without the zero that keeps an INTEGER positive.
+fn serial_number(integer: &[u8]) -> String {
+    match integer {
+        [0, digits @ ..] if !digits.is_empty() => HEXUPPER.encode(digits),
+        digits => HEXUPPER.encode(digits),
     }
 }
 

@@ -39,9 +39,7 @@ impl Context {
         work: impl FnOnce(&mut Unlocked<'_, '_, '_>) -> Result<T>,
     ) -> Result<T> {
         let pin = find_pin(card, name)?;
-        if let PinStatus::Transport { .. } | PinStatus::Empty = pin.status() {
-            return Err(Error::not_activated(pin.name()));
-        }
+        check_usable(&pin)?;
         self.show_tries(card, &pin)?;
         let entry = self.ask_pin(card, pin.name())?;
         card.unlock(&pin, &entry, |card| Ok(work(card)))
@@ -82,6 +80,35 @@ impl Context {
             return Ok(PinEntry::pad());
         }
         Ok(PinEntry::typed(&self.read_secret(what)?)?)
+    }
+
+    /// Asks for a new value of `pin`, twice. The pad does that by itself.
+    pub fn ask_new_pin(&self, card: &HealthCard, pin: &PinInfo) -> Result<PinEntry> {
+        let (name, allowed) = (pin.name(), pin.digits());
+        let length = match (allowed.start(), allowed.end()) {
+            (min, max) if min == max => format!("{min} digits"),
+            (min, max) => format!("{min} to {max} digits"),
+        };
+        let what = format!("New {name} ({length})");
+        if self.uses_pad(card) {
+            return self.ask_pin(card, &format!("{what}, twice"));
+        }
+        let unfit = |cause: String| {
+            Error::new(
+                Exit::BadInput,
+                cause,
+                "Nothing was sent to the card. Run the command again.",
+            )
+        };
+        let digits = self.read_secret(&what)?;
+        let entry = PinEntry::typed(&digits)?;
+        if !allowed.contains(&digits.len()) {
+            return Err(unfit(format!("The new {name} must have {length}.")));
+        }
+        if self.read_secret(&format!("New {name} again"))? != digits {
+            return Err(unfit(format!("The two entries of the new {name} differ.")));
+        }
+        Ok(entry)
     }
 
     fn read_secret(&self, what: &str) -> Result<Zeroizing<String>> {
@@ -126,6 +153,15 @@ pub fn find_pin(card: &mut HealthCard, name: &str) -> Result<PinInfo> {
             "Name one of these. The digits are asked for afterwards.",
         )
     })
+}
+
+/// Fails if no entry could verify `pin`.
+pub fn check_usable(pin: &PinInfo) -> Result<()> {
+    match pin.status() {
+        PinStatus::Transport { .. } | PinStatus::Empty => Err(Error::not_activated(pin.name())),
+        PinStatus::Set { tries_left: 0 } => Err(Error::blocked(pin.name())),
+        _ => Ok(()),
+    }
 }
 
 fn read_line() -> Result<Zeroizing<String>> {

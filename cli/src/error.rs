@@ -109,6 +109,14 @@ impl Error {
                     _ => "Each PIN has its own PUK. Look it up in the card's PIN letter.",
                 },
             ),
+            ErrorKind::UnfitPin => Self {
+                cause: format!("The entry for {pin} cannot be used: {error}."),
+                ..error.into()
+            },
+            ErrorKind::PukUsedUp => Self {
+                cause: format!("The PUK of {pin} has been used ten times, and works no more."),
+                ..error.into()
+            },
             ErrorKind::PinBlocked => Self::blocked(pin),
             ErrorKind::PinNotActivated => Self::not_activated(pin),
             _ => error.into(),

@@ -5,6 +5,7 @@
 #![allow(dead_code)]
 
 mod arguments;
+mod browsers;
 mod certificate;
 mod commands;
 mod context;
@@ -19,12 +20,16 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use crate::arguments::Arguments;
+use crate::commands::Command;
 use crate::context::Context;
 
 fn main() -> ExitCode {
     let Arguments { options, command } = Arguments::parse();
     let context = Context::new(options);
-    context.warn_of_settings();
+    // `doctor` lists them among its findings.
+    if !matches!(command, Command::Doctor(_)) {
+        context.warn_of_settings();
+    }
     match command.run(&context) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => error.report(context.options.json),

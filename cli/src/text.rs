@@ -37,6 +37,14 @@ pub fn count(number: impl Display, one: &str, many: &str) -> String {
     format!("{number} {}", if number == "1" { one } else { many })
 }
 
+/// An indented line of a table with two columns, escaped. None if `value` is empty.
+pub fn row(name: &str, value: &str) -> String {
+    match value {
+        "" => String::new(),
+        _ => format!("  {:<14} {}\n", escape(name), escape(value)),
+    }
+}
+
 /// Writes a result as it is. A reader that has had enough, such as `head`, is no error.
 pub fn print(result: impl AsRef<[u8]>) -> Result<()> {
     let mut out = io::stdout().lock();

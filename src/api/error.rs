@@ -54,6 +54,8 @@ pub enum ErrorKind {
     BadCryptogram,
     /// The input cannot be used or stored.
     UnfitInput,
+    /// Every file that could take it is in use.
+    NoFreeFile,
     /// The card or key cannot do this.
     Unsupported,
     /// The card has a key there, which was not to be replaced.
@@ -91,11 +93,10 @@ impl Error {
             Pad(PadFailure::Cancelled | PadFailure::Timeout) => ErrorKind::Cancelled,
             PinRequired => ErrorKind::AccessDenied,
             BadCryptogram => ErrorKind::BadCryptogram,
-            InputLength
-            | CommandTooLong { .. }
-            | DoesNotFit { .. }
-            | NoFreeFile
-            | UnfitContent(_) => ErrorKind::UnfitInput,
+            InputLength | CommandTooLong { .. } | DoesNotFit { .. } | UnfitContent(_) => {
+                ErrorKind::UnfitInput
+            }
+            NoFreeFile => ErrorKind::NoFreeFile,
             UnsupportedPace
             | UnsupportedAlgorithm
             | UnsupportedDigest

@@ -119,6 +119,13 @@ impl HealthCard {
         })
     }
 
+    /// Whether it has files for attribute certificates.
+    pub fn takes_attribute_certificates(&self) -> bool {
+        let applications = self.card.identity().profile.applications.iter();
+        let mut files = applications.flat_map(|application| application.files);
+        files.any(|file| file.kind == FileKind::AttributeCertificate)
+    }
+
     /// Whether it can generate its AUTO key.
     pub fn can_generate_key(&self) -> bool {
         let auto = self.card.identity().profile.application(Role::Auto);

@@ -7,6 +7,8 @@ use super::{Cipher, Key, Result, Scheme};
 use crate::card::{self, Application, Place, Transaction};
 use crate::crypto::{Hash, Signable};
 
+const NO_SUCH_FILE: card::Error = card::Error::UnfitContent("the card has no such file");
+
 /// A card while one of its PINs is verified; see [`HealthCard::unlock`](super::HealthCard::unlock).
 pub struct Unlocked<'a, 'b, 'c> {
     pub(super) card: &'a mut Transaction<'b, 'c>,
@@ -55,35 +57,39 @@ impl Unlocked<'_, '_, '_> {
         self.card.generate_key(self.application, replace).publicly()
     }
 
-    /// Under PIN.SO: stores a certificate for the AUTO key in a free file, or in
-    /// the one to `replace`. Returns the file; they are counted from 0.
-    pub fn write_certificate(&mut self, der: &[u8], replace: Option<usize>) -> Result<usize> {
-        let place = replace.map_or(Place::Free(0), Place::Exactly);
-        self.card
-            .write_certificate(self.application, der, place)
-            .publicly()
+    /// Under PIN.SO: stores a certificate for the AUTO key in a free file, or over
+    /// the certificate whose label is to `replace`.
+    pub fn write_certificate(&mut self, der: &[u8], replace: Option<&str>) -> Result<()> {
+        let place = match replace {
+            None => Place::Free(0),
+            Some(label) => {
+                let keys = self.card.contents(self.application).publicly()?.keys;
+                let mut stored = keys.iter().flat_map(|key| &key.certificates);
+                let old = stored.find(|it| it.label == label);
+                Place::Exactly(old.ok_or(NO_SUCH_FILE).publicly()?.place)
+            }
+        };
+        let written = self.card.write_certificate(self.application, der, place);
+        written.map(drop).publicly()
     }
 
     /// Under PIN.CH: stores an attribute certificate in a free file, or in the
-    /// one whose label is to `replace`. Returns the file's label.
-    pub fn write_attribute_certificate(
-        &mut self,
-        der: &[u8],
-        replace: Option<&str>,
-    ) -> Result<&'static str> {
+    /// one whose label is to `replace`.
+    pub fn write_attribute_certificate(&mut self, der: &[u8], replace: Option<&str>) -> Result<()> {
         let written = match replace {
             None => self
                 .card
-                .add_attribute_certificate(self.application, der, ""),
+                .add_attribute_certificate(self.application, der, "")
+                .map(drop),
             Some(label) => {
                 let mut files = self.application.files.iter();
                 let spec = files.find(|it| {
                     it.label == label && it.kind == card::FileKind::AttributeCertificate
                 });
-                spec.ok_or(card::Error::UnfitContent("the card has no such file"))
-                    .and_then(|spec| self.card.write_file(spec, der).map(|()| spec))
+                spec.ok_or(NO_SUCH_FILE)
+                    .and_then(|spec| self.card.write_file(spec, der))
             }
         };
-        Ok(written.publicly()?.label)
+        written.publicly()
     }
 }

@@ -79,6 +79,7 @@ impl Settings {
                 Err(error) if is_optional && error.kind() == io::ErrorKind::NotFound => Vec::new(),
                 Err(error) => vec![(None, format!("cannot be read: {error}"))],
             };
+            problems.extend(misnamed(&file));
             problems.extend(faults.into_iter().map(|(line, cause)| Problem {
                 file: file.clone(),
                 line,
@@ -211,6 +212,18 @@ fn usual_files() -> Vec<PathBuf> {
     folders
         .map(|folder| folder.join("healthcard").join("config.toml"))
         .collect()
+}
+
+/// Notepad and TextEdit add `.txt` to a name, and the file manager hides it.
+fn misnamed(file: &Path) -> Option<Problem> {
+    let mut name = file.as_os_str().to_owned();
+    name.push(".txt");
+    let file = PathBuf::from(name);
+    file.exists().then(|| Problem {
+        file,
+        line: None,
+        cause: "this file is not read; remove the .txt from its name".into(),
+    })
 }
 
 fn read(file: &Path) -> io::Result<Vec<u8>> {

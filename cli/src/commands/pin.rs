@@ -1,8 +1,14 @@
 //! `healthcard pin`.
 
+use healthcard_pkcs11::{ErrorKind, HealthCard, PinInfo, PinStatus};
+use serde::Serialize;
+
 use crate::context::Context;
-use crate::error::{Error, Result};
+use crate::dialogue::find_pin;
+use crate::error::{Error, Exit, Result};
 use crate::text;
+
+const BLOCKED: PinStatus = PinStatus::Set { tries_left: 0 };
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -12,13 +18,204 @@ pub struct Arguments {
 
 #[derive(clap::Subcommand)]
 enum Action {
+    /// Replace a new card's transport PINs by your own
+    Activate {
+        /// The PIN's name, such as PIN.QES [default: every transport PIN]
+        name: Option<String>,
+    },
+    /// Give a PIN a new value
+    Change {
+        /// The PIN's name, such as PIN.QES [default: the everyday PIN]
+        name: Option<String>,
+    },
     /// Check that you know a PIN, which also refills its tries
-    Verify { name: String },
+    Verify {
+        /// The PIN's name, such as PIN.QES [default: the everyday PIN]
+        name: Option<String>,
+    },
+    /// Unblock a PIN with its PUK
+    Unblock {
+        /// The PIN's name, such as PIN.QES [default: the blocked PIN]
+        name: Option<String>,
+        /// Also replace a forgotten PIN, where the card allows that
+        #[arg(long)]
+        new_pin: bool,
+    },
+}
+
+#[derive(Serialize)]
+struct Outcome {
+    pin: &'static str,
+    result: &'static str,
 }
 
 pub fn run(context: &Context, arguments: Arguments) -> Result<()> {
-    let Action::Verify { name } = arguments.action;
-    let mut card = context.card()?;
-    context.unlock(&mut card, &name, |_| Ok::<_, Error>(()))?;
-    text::print(format!("{name} is right.\n"))
+    let card = &mut context.card()?;
+    let results: Vec<Outcome> = match arguments.action {
+        Action::Activate { name } => {
+            let pins = named_or(card, name, may_be_transport_pin)?;
+            let each = pins.iter().map(|pin| activate(context, card, pin));
+            each.collect::<Result<_>>()?
+        }
+        Action::Change { name } => {
+            let pin = one(named_or(card, name, |_| false)?)?;
+            vec![change(context, card, &pin)?]
+        }
+        Action::Verify { name } => {
+            let pin = one(named_or(card, name, |_| false)?)?;
+            context.unlock(card, pin.name(), |_| Ok(()))?;
+            vec![report(context, &pin, "verified", "is right")?]
+        }
+        Action::Unblock { name, new_pin } => {
+            let pin = one(named_or(card, name, |status| status == BLOCKED)?)?;
+            vec![unblock(context, card, &pin, new_pin)?]
+        }
+    };
+    context.report(&results, "")
+}
+
+fn may_be_transport_pin(status: PinStatus) -> bool {
+    matches!(status, PinStatus::Transport { .. } | PinStatus::Unknown)
+}
+
+/// The PIN called `name`, or else those in a `wanted` state, or else the everyday one.
+fn named_or(
+    card: &mut HealthCard,
+    name: Option<String>,
+    wanted: fn(PinStatus) -> bool,
+) -> Result<Vec<PinInfo>> {
+    if let Some(name) = name {
+        return Ok(vec![find_pin(card, &name)?]);
+    }
+    let mut pins = card.pins()?;
+    match pins.iter().any(|pin| wanted(pin.status())) {
+        true => pins.retain(|pin| wanted(pin.status())),
+        false => pins.truncate(1),
+    }
+    match pins.is_empty() {
+        true => Err(Error::new(
+            Exit::Unsupported,
+            "This card shows no PIN.",
+            "Run `healthcard doctor`.",
+        )),
+        false => Ok(pins),
+    }
+}
+
+fn one(pins: Vec<PinInfo>) -> Result<PinInfo> {
+    let [pin] = <[PinInfo; 1]>::try_from(pins).map_err(|pins| {
+        let names: Vec<&str> = pins.iter().map(PinInfo::name).collect();
+        let cause = format!("This could mean {}.", names.join(" or "));
+        Error::new(Exit::Usage, cause, "Add the PIN's name to the command.")
+    })?;
+    Ok(pin)
+}
+
+fn activate(context: &Context, card: &mut HealthCard, pin: &PinInfo) -> Result<Outcome> {
+    match pin.status() {
+        PinStatus::Set { tries_left: 1.. } => report(
+            context,
+            pin,
+            "unchanged",
+            "is active already. If that was not you, ask the card's issuer",
+        ),
+        PinStatus::Unknown => set(context, card, pin, true),
+        _ => change(context, card, pin),
+    }
+}
+
+fn change(context: &Context, card: &mut HealthCard, pin: &PinInfo) -> Result<Outcome> {
+    let is_first = matches!(pin.status(), PinStatus::Transport { .. } | PinStatus::Empty);
+    set(context, card, pin, is_first)
+}
+
+/// `is_first` if the holder has had no value of their own so far.
+fn set(context: &Context, card: &mut HealthCard, pin: &PinInfo, is_first: bool) -> Result<Outcome> {
+    let name = pin.name();
+    let old = match is_first {
+        true => format!("Transport PIN of {name}"),
+        false => format!("Current {name}"),
+    };
+    let old = match pin.status() {
+        PinStatus::Empty => None,
+        _ => {
+            context.show_tries(card, pin)?;
+            Some(context.ask_pin(card, &old)?)
+        }
+    };
+    let new = context.ask_new_pin(card, pin)?;
+    card.change_pin(pin, old.as_ref(), &new).map_err(|error| match error.kind() {
+        ErrorKind::WrongPin { tries_left: 1.. } if is_first => Error {
+            remedy: "Each PIN has its own transport PIN in the card's PIN letter. If you typed it right, someone may have used the card: ask its issuer.".into(),
+            ..Error::about_pin(name, error)
+        },
+        _ => Error::about_pin(name, error),
+    })?;
+    match is_first {
+        true => report(context, pin, "activated", "is active now"),
+        false => report(context, pin, "changed", "is changed"),
+    }
+}
+
+fn unblock(
+    context: &Context,
+    card: &mut HealthCard,
+    pin: &PinInfo,
+    new_pin: bool,
+) -> Result<Outcome> {
+    let name = pin.name();
+    if new_pin && !pin.puk_sets_pin() {
+        return Err(Error::new(
+            Exit::Unsupported,
+            format!("The PUK can unblock {name}, but not give it a new value."),
+            "Leave out `--new-pin`. If you have forgotten this PIN, ask the issuer for a new card.",
+        ));
+    }
+    let state = match pin.status() {
+        PinStatus::Empty => return Err(Error::not_activated(name)),
+        BLOCKED => "is blocked",
+        PinStatus::Set { .. } if new_pin => "is not blocked, and is to get a new value",
+        PinStatus::Set { .. } => {
+            return report(
+                context,
+                pin,
+                "unchanged",
+                "is not blocked, so its PUK was not used",
+            );
+        }
+        _ => "may not be blocked at all; the card does not show that",
+    };
+    context.confirm(&format!(
+        "{name} {state}. Its PUK works ten times, and this uses it once, right or wrong."
+    ))?;
+    let puk = context.ask_pin(card, &format!("PUK of {name}"))?;
+    let new = new_pin
+        .then(|| context.ask_new_pin(card, pin))
+        .transpose()?;
+    card.unblock_pin(pin, &puk, new.as_ref())
+        .map_err(|error| Error::about_pin(name, error))?;
+    match new_pin {
+        true => report(
+            context,
+            pin,
+            "changed",
+            "has its new value, and three tries",
+        ),
+        false => report(
+            context,
+            pin,
+            "unblocked",
+            "is unblocked, and has its old value",
+        ),
+    }
+}
+
+/// Tells at once, since the next PIN may fail. JSON is one document at the end.
+fn report(context: &Context, pin: &PinInfo, result: &'static str, words: &str) -> Result<Outcome> {
+    let pin = pin.name();
+    match context.options.json {
+        true => text::note(format!("{pin} {words}.")),
+        false => text::print(format!("{pin} {words}.\n"))?,
+    }
+    Ok(Outcome { pin, result })
 }

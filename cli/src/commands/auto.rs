@@ -1,0 +1,180 @@
+//! `healthcard auto`.
+
+use std::path::PathBuf;
+
+use healthcard_pkcs11::{ErrorKind, HealthCard, Key, Scheme, Unlocked};
+use sha2::{Digest, Sha256};
+use x509_cert::der::asn1::{Any, BitString};
+use x509_cert::der::oid::db::rfc5912::SHA_256_WITH_RSA_ENCRYPTION;
+use x509_cert::der::{self, Decode, Encode};
+use x509_cert::name::Name;
+use x509_cert::request::{CertReq, CertReqInfo, Version};
+use x509_cert::{AlgorithmIdentifier, SubjectPublicKeyInfo};
+use x509_parser::prelude::{FromDer, X509Certificate};
+
+use crate::context::Context;
+use crate::dialogue::{check_usable, find_pin};
+use crate::error::{Error, Exit, Result};
+use crate::output::Output;
+use crate::{pem, text};
+
+/// The PIN that signs with the AUTO key.
+pub const PIN: &str = "PIN.AUTO";
+/// The PIN that manages the key and its certificates.
+pub const OFFICER_PIN: &str = "PIN.SO";
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(subcommand)]
+    action: Action,
+}
+
+#[derive(clap::Subcommand)]
+enum Action {
+    /// Make a certificate request (PKCS#10), generating the key if there is none
+    Request {
+        /// The name to certify, as in "CN=Reception,O=Practice,C=DE" [default: the card's holder]
+        #[arg(long, value_name = "NAME", value_parser = parse_name)]
+        subject: Option<Name>,
+        /// Replace the key, which deletes its certificates
+        #[arg(long)]
+        new_key: bool,
+        /// The file to write, in PEM
+        #[arg(long, short, value_name = "FILE", default_value = "-")]
+        output: PathBuf,
+        /// Replace the file if it exists
+        #[arg(long)]
+        force: bool,
+    },
+}
+
+pub fn run(context: &Context, arguments: Arguments) -> Result<()> {
+    let Action::Request {
+        subject,
+        new_key,
+        output,
+        force,
+    } = arguments.action;
+    let output = Output::new(&output, force)?;
+    let card = &mut context.card()?;
+    check_card(card)?;
+    // Nobody should lose a key, only to find that the new one cannot sign.
+    check_usable(&find_pin(card, PIN)?)?;
+    let subject = subject.map_or_else(|| holder(card), Ok)?;
+    let key = prepare_key(context, card, new_key)?;
+
+    let info = CertReqInfo {
+        version: Version::V1,
+        subject,
+        public_key: SubjectPublicKeyInfo::from_der(&key.public_key_info()).map_err(unencodable)?,
+        attributes: Default::default(),
+    };
+    let hash: [u8; 32] = Sha256::digest(info.to_der().map_err(unencodable)?).into();
+    let signature = context.unlock(card, PIN, |card| {
+        Ok(card.sign(&key, Scheme::Pkcs1, &hash)?)
+    })?;
+    let request = CertReq {
+        info,
+        algorithm: AlgorithmIdentifier {
+            oid: SHA_256_WITH_RSA_ENCRYPTION,
+            parameters: Some(Any::null()),
+        },
+        signature: BitString::from_bytes(&signature).map_err(unencodable)?,
+    };
+    output.write(
+        pem::encode(
+            "CERTIFICATE REQUEST",
+            &request.to_der().map_err(unencodable)?,
+        )
+        .as_bytes(),
+    )?;
+    text::note("Have the request certified, then run `healthcard cert import FILE`.");
+    Ok(())
+}
+
+/// Fails unless the card has the AUTO application.
+pub fn check_card(card: &mut HealthCard) -> Result<()> {
+    match card.pins()?.iter().any(|pin| pin.name() == OFFICER_PIN) {
+        true => Ok(()),
+        false => Err(Error::new(
+            Exit::Unsupported,
+            "This card has no AUTO key, and its other certificates cannot be changed.",
+            "Use an HBA on which `healthcard status` shows PIN.AUTO.",
+        )),
+    }
+}
+
+/// The AUTO key, while [`OFFICER_PIN`] is verified.
+pub fn key(card: &mut Unlocked<'_, '_, '_>) -> Result<Key> {
+    card.keys()?.pop().ok_or_else(|| {
+        Error::new(
+            Exit::Unsupported,
+            "The card has no AUTO key, or the reader cannot pass it on for lack of extended APDUs.",
+            "`healthcard doctor` checks the reader. `healthcard auto request` generates the key on a generation 1 card; on later ones only the issuer can.",
+        )
+    })
+}
+
+/// Always asks for the officer's PIN, so that a script knows which line is which PIN.
+fn prepare_key(context: &Context, card: &mut HealthCard, new_key: bool) -> Result<Key> {
+    let can_generate = card.can_generate_key();
+    if new_key && !can_generate {
+        let remedy = "Leave out `--new-key`, to use the key that its issuer put on it.";
+        return Err(Error::new(
+            Exit::Unsupported,
+            "This card cannot generate a key.",
+            remedy,
+        ));
+    }
+    if new_key {
+        context.confirm("This deletes the card's AUTO key and its certificates for good.")?;
+    }
+    context.unlock(card, OFFICER_PIN, |card| {
+        match can_generate.then(|| card.generate_key(new_key)) {
+            Some(Ok(())) => text::note("The card has generated a new AUTO key."),
+            Some(Err(error)) if error.kind() != ErrorKind::KeyExists => return Err(error.into()),
+            _ => {}
+        }
+        key(card)
+    })
+}
+
+/// The subject of the card's first certificate.
+fn holder(card: &mut HealthCard) -> Result<Name> {
+    let subject = card
+        .keys()?
+        .iter()
+        .flat_map(Key::certificates)
+        .find_map(|file| {
+            let (_, certificate) = X509Certificate::from_der(&file.der).ok()?;
+            Name::from_der(certificate.subject().as_raw()).ok()
+        });
+    subject.ok_or_else(|| {
+        Error::new(
+            Exit::Usage,
+            "The card does not name its holder.",
+            "Give a name with `--subject`.",
+        )
+    })
+}
+
+/// RFC 4514, but with the spaces that people type after a comma.
+fn parse_name(text: &str) -> std::result::Result<Name, &'static str> {
+    let mut strict = String::new();
+    for character in text.trim().chars() {
+        if !(character == ' ' && strict.ends_with(',') && !strict.ends_with("\\,")) {
+            strict.push(character);
+        }
+    }
+    let name = strict.parse().ok().filter(|name: &Name| !name.is_empty());
+    name.ok_or(r#"write it as "CN=Reception,O=Practice,C=DE", with \, for a comma within a name"#)
+}
+
+fn unencodable(error: der::Error) -> Error {
+    let cause = format!("The card's key does not fit into a request: {error}.");
+    Error::new(
+        Exit::Device,
+        cause,
+        "Send us what `healthcard doctor --report` prints.",
+    )
+}

@@ -1,0 +1,160 @@
+//! The checks of the smart card service, the readers and their cards.
+
+use healthcard_pkcs11::{Cipher, ErrorKind, HealthCard, Key, PinInfo, PinStatus, Scheme};
+use time::{Duration, OffsetDateTime};
+
+use super::Findings;
+use crate::certificate::{Summary, Validity};
+use crate::context::{self, Context, Reader};
+use crate::dialogue::check_usable;
+use crate::error::{Error, Exit, Result};
+use crate::text::count;
+
+/// Time enough to order a new card.
+const RENEWAL_NOTICE: Duration = Duration::days(90);
+
+/// Fails only if `--reader` is wrong.
+pub fn check(context: &Context, findings: &mut Findings) -> Result<()> {
+    if let Err(error) = context.host.readers() {
+        findings.error(check_of(&error, "service"), error.into());
+        return Ok(());
+    }
+    findings.ok(
+        "service",
+        "The smart card service is running, and admits you.",
+    );
+    match context.readers() {
+        Err(error) if error.exit == Exit::Usage => return Err(error),
+        Err(error) => findings.error("reader", error),
+        Ok(readers) if !readers.iter().any(|reader| reader.info.has_card) => {
+            findings.error("card", context::no_card());
+        }
+        Ok(readers) => {
+            for reader in readers.iter().filter(|reader| reader.info.has_card) {
+                check_reader(context, reader, findings);
+            }
+        }
+    }
+    Ok(())
+}
+
+fn check_of(error: &healthcard_pkcs11::Error, otherwise: &'static str) -> &'static str {
+    match error.kind() {
+        ErrorKind::ServiceDenied => "polkit",
+        ErrorKind::NeedsCan => "can",
+        _ => otherwise,
+    }
+}
+
+fn check_reader(context: &Context, reader: &Reader, findings: &mut Findings) {
+    let title = format!("Reader {} ({})", reader.number, reader.info.name);
+    match context.host.has_extended_apdus(&reader.info.name) {
+        Ok(Some(true)) => findings.ok("reader", format!("{title} passes extended APDUs.")),
+        Ok(Some(false)) => findings.problem(
+            "reader",
+            format!(
+                "{title} lacks extended APDUs, which RSA decryption and contactless cards need."
+            ),
+            "For those, use a reader whose data sheet lists extended APDUs.",
+        ),
+        Ok(None) => findings.note(
+            "reader",
+            format!("{title} does not say whether it passes extended APDUs."),
+            "If RSA decryption fails, use a reader whose data sheet lists them.",
+        ),
+        // Opening the card fails likewise, and tells why.
+        Err(_) => {}
+    }
+    let card = context.host.open(&reader.info.name);
+    if let Err(error) = card.and_then(|mut card| check_card(&mut card, reader.number, findings)) {
+        let check = check_of(&error, "card");
+        let Error { cause, remedy, .. } = error.into();
+        findings.problem(check, format!("Reader {}: {cause}", reader.number), remedy);
+    }
+}
+
+fn check_card(
+    card: &mut HealthCard,
+    reader: usize,
+    findings: &mut Findings,
+) -> std::result::Result<(), healthcard_pkcs11::Error> {
+    let info = card.info();
+    findings.ok(
+        "card",
+        format!(
+            "Reader {reader} holds an {} {}.",
+            info.kind, info.generation
+        ),
+    );
+    if info.contactless {
+        findings.ok("can", "The card is contactless, and its CAN is set.");
+    }
+    let keys = card.keys()?;
+    // A PIN without a certified key, as PIN.AUTO on most cards, need not be set.
+    let is_needed = |pin: &PinInfo| {
+        keys.iter()
+            .any(|key| key.pin_name() == pin.name() && !key.certificates().is_empty())
+    };
+    for pin in card.pins()? {
+        if pin.status() != PinStatus::Empty || is_needed(&pin) {
+            check_pin(&pin, findings);
+        }
+    }
+    check_keys(&keys, findings);
+    Ok(())
+}
+
+fn check_pin(pin: &PinInfo, findings: &mut Findings) {
+    let name = pin.name();
+    if let Err(error) = check_usable(pin) {
+        findings.error("pin", error);
+    } else if let PinStatus::Set {
+        tries_left: tries @ ..3,
+    } = pin.status()
+    {
+        findings.note(
+            "pin",
+            format!("{name} has only {} left.", count(tries, "try", "tries")),
+            format!("A right entry refills them: `healthcard pin verify {name}`."),
+        );
+    }
+}
+
+fn check_keys(keys: &[Key], findings: &mut Findings) {
+    let certified: Vec<(&Key, Summary)> = keys
+        .iter()
+        .filter_map(|key| Some((key, Summary::of_key(key)?)))
+        .collect();
+    if certified.is_empty() {
+        let remedy = "Send us what `healthcard doctor --report` prints.";
+        return findings.problem("keys", "No certificate was found on the card.", remedy);
+    }
+    if certified
+        .iter()
+        .all(|(key, _)| key.signs_with(Scheme::Ecdsa) || key.decrypts_with(Cipher::Ecies))
+    {
+        findings.note(
+            "keys",
+            "The card has EC certificates only. Firefox, Thunderbird, Chromium and OpenSSH cannot use their curve.",
+            "Use `healthcard sign` and `healthcard decrypt`, OpenSSL, or pyHanko for PDF files.",
+        );
+    }
+    let soon = OffsetDateTime::now_utc() + RENEWAL_NOTICE;
+    for (key, certificate) in certified {
+        let finding = format!("Certificate {}: {}.", key.label(), certificate.expiry());
+        match certificate.validity {
+            Validity::NotYetValid => {
+                findings.problem("expiry", finding, "Check this computer's clock.")
+            }
+            Validity::Expired => findings.problem(
+                "expiry",
+                finding,
+                "Ask its issuer for a new one. Keep the card: it still opens old mail.",
+            ),
+            Validity::Valid if certificate.not_after.0 < soon => {
+                findings.note("expiry", finding, "Ask its issuer for a new one now.")
+            }
+            Validity::Valid => {}
+        }
+    }
+}

@@ -1,0 +1,36 @@
+//! `healthcard doctor --report`: what it takes to support an unknown card.
+
+use std::env::consts::{ARCH, OS};
+use std::path::Path;
+
+use crate::context::{self, Context};
+use crate::error::Result;
+use crate::output::Output;
+use crate::text::{self, escape};
+
+pub fn run(context: &Context, output: &Path, force: bool) -> Result<()> {
+    let output = Output::new(output, force)?;
+    let mut readers = context.readers()?;
+    readers.retain(|reader| reader.info.has_card);
+    if readers.is_empty() {
+        return Err(context::no_card());
+    }
+    let mut entries: Vec<(String, String)> = vec![
+        ("healthcard".into(), env!("CARGO_PKG_VERSION").into()),
+        ("System".into(), format!("{OS} {ARCH}")),
+    ];
+    for reader in readers {
+        let name = &reader.info.name;
+        // pcscd puts the reader's serial number in parentheses.
+        let model = name.split(" (").next().unwrap_or_default();
+        entries.push(("Reader".into(), model.into()));
+        entries.extend(context.host.report(name)?);
+    }
+    let line =
+        |(question, answer): &(String, String)| escape(&format!("{question}: {answer}")) + "\n";
+    let report: String = match context.options.json {
+        true => text::json(&entries),
+        false => entries.iter().map(line).collect(),
+    };
+    output.write(report.as_bytes())
+}

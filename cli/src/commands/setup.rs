@@ -1,0 +1,186 @@
+//! `healthcard setup`.
+
+use std::path::{self, Path, PathBuf};
+use std::{env, fs};
+
+use serde::Serialize;
+
+use crate::browsers::{Browser, ModuleList, module_file_name};
+use crate::context::Context;
+use crate::error::{Error, Exit, Result};
+use crate::text::escape;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// Remove the module from the programs again
+    #[arg(long)]
+    undo: bool,
+    /// The PKCS#11 module [default: the one installed with this command]
+    #[arg(long, value_name = "FILE", conflicts_with = "undo")]
+    module: Option<PathBuf>,
+}
+
+#[derive(Serialize)]
+struct Step {
+    program: &'static str,
+    folder: Option<String>,
+    result: Outcome,
+    message: String,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+enum Outcome {
+    Registered,
+    Removed,
+    Unchanged,
+    NoProfile,
+    Confined,
+    Failed,
+}
+
+pub fn run(context: &Context, arguments: Arguments) -> Result<()> {
+    let module = (!arguments.undo)
+        .then(|| locate(arguments.module))
+        .transpose()?;
+    let browsers = Browser::all();
+    let steps: Vec<Step> = browsers
+        .iter()
+        .flat_map(|it| set_up(it, module.as_deref()))
+        .collect();
+    let mut plain: String = steps
+        .iter()
+        .map(|step| escape(&step.message) + "\n")
+        .collect();
+    if arguments.undo && steps.is_empty() {
+        plain += "The module was not registered anywhere.\n";
+    }
+    context.report(&steps, plain)?;
+
+    let incomplete = |cause, remedy| Err(Error::new(Exit::Incomplete, cause, remedy));
+    if steps
+        .iter()
+        .any(|step| matches!(step.result, Outcome::Confined | Outcome::Failed))
+    {
+        incomplete(
+            "Some programs were left out.",
+            "Follow the advice for each, and run the command again.",
+        )
+    } else if !arguments.undo && steps.iter().all(|step| step.result == Outcome::NoProfile) {
+        incomplete(
+            "No profile of Firefox, Thunderbird or Chromium was found.",
+            "Start the program once, then run this command again as the same user, without sudo.",
+        )
+    } else {
+        Ok(())
+    }
+}
+
+/// Registers `module`, or with `None` removes it.
+fn set_up(browser: &Browser, module: Option<&str>) -> Vec<Step> {
+    let program = browser.name;
+    let step = |folder: Option<&Path>, result: Outcome, message: String| Step {
+        program,
+        folder: folder.map(|folder| folder.display().to_string()),
+        result,
+        message,
+    };
+    let restart = match browser.is_running {
+        true => format!("{program} is running: restart it."),
+        false => "This applies from its next start.".to_owned(),
+    };
+    let mut steps = Vec::new();
+    let dormant = browser.dormant.iter().filter(|_| module.is_none());
+    for database in browser.databases.iter().chain(dormant) {
+        let place = database.display();
+        let (result, words) = match (
+            ModuleList::read(database).and_then(|list| list.set(module)),
+            module,
+        ) {
+            (Ok(true), Some(_)) => (
+                Outcome::Registered,
+                format!("registered in {place}. {restart}"),
+            ),
+            (Ok(true), None) => (Outcome::Removed, format!("removed from {place}. {restart}")),
+            (Ok(false), Some(_)) => (
+                Outcome::Unchanged,
+                format!("already registered in {place}."),
+            ),
+            (Ok(false), None) => continue,
+            (Err(error), _) => (Outcome::Failed, format!("{} {}", error.cause, error.remedy)),
+        };
+        steps.push(step(Some(database), result, format!("{program}: {words}")));
+    }
+    if module.is_some() {
+        if let Some((cause, remedy)) = browser.confinement_advice() {
+            steps.push(step(None, Outcome::Confined, format!("{cause} {remedy}")));
+        } else if browser.lacks_profile() {
+            let message = format!(
+                "{program} has no profile yet. If you use it, start it once and run `healthcard setup` again."
+            );
+            steps.push(step(None, Outcome::NoProfile, message));
+        }
+    }
+    steps
+}
+
+/// The module's full path, as NSS can read it.
+fn locate(named: Option<PathBuf>) -> Result<String> {
+    let module = named.or_else(installed_module).ok_or_else(|| {
+        let cause = format!(
+            "The module {} was not found near this command.",
+            module_file_name()
+        );
+        Error::new(
+            Exit::File,
+            cause,
+            "Install it, or name it with `--module FILE`.",
+        )
+    })?;
+    let module = fs::metadata(&module)
+        .and_then(|_| path::absolute(&module))
+        .map_err(|error| Error::reading(&module, &error))?;
+    if module.is_dir() {
+        let cause = format!("{} is a folder.", module.display());
+        return Err(Error::new(
+            Exit::File,
+            cause,
+            format!("Name the file {}.", module_file_name()),
+        ));
+    }
+    // NSS gives quotes, backslashes and line ends a meaning of their own.
+    let text = module
+        .to_str()
+        .map(|text| text.replace(path::MAIN_SEPARATOR, "/"));
+    text.filter(|text| !text.contains(['"', '\\', '\n', '\r']))
+        .ok_or_else(|| {
+            let cause = format!("Browsers cannot load a module from {}.", module.display());
+            Error::new(Exit::File, cause, "Move it to a folder with a plain name.")
+        })
+}
+
+/// Beside the command, or in a library folder of the same prefix.
+fn installed_module() -> Option<PathBuf> {
+    let command = env::current_exe().ok()?;
+    let folder = command.parent()?;
+    let prefix = folder.parent().unwrap_or(folder);
+    let mut libraries = vec![prefix.join("lib"), prefix.join("lib64")];
+    // Debian's have names such as lib/x86_64-linux-gnu.
+    let entries = fs::read_dir(prefix.join("lib"))
+        .into_iter()
+        .flatten()
+        .flatten();
+    let is_native = |name: &str| name.starts_with(env::consts::ARCH) && name.contains("-linux-");
+    libraries.extend(
+        entries
+            .filter(|it| is_native(&it.file_name().to_string_lossy()))
+            .map(|it| it.path()),
+    );
+    let libraries = libraries
+        .into_iter()
+        .flat_map(|folder| [folder.join("pkcs11"), folder]);
+    std::iter::once(folder.to_owned())
+        .chain(libraries)
+        .map(|folder| folder.join(module_file_name()))
+        .find(|module| module.is_file())
+}

@@ -1,0 +1,258 @@
+//! `healthcard status`.
+
+use data_encoding::HEXUPPER;
+use healthcard_pkcs11::{HealthCard, Key, PinInfo, PinStatus};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use serde::Serialize;
+
+use crate::certificate::Summary;
+use crate::context::{self, Context};
+use crate::error::Result;
+use crate::text::{count, escape, row};
+
+/// All but RFC 7512's unreserved characters.
+const URI_ESCAPES: &AsciiSet = &NON_ALPHANUMERIC
+    .remove(b'-')
+    .remove(b'.')
+    .remove(b'_')
+    .remove(b'~');
+
+#[derive(Serialize)]
+struct Reader {
+    number: usize,
+    name: String,
+    card: Option<Card>,
+    /// Why the card that it holds cannot be shown.
+    problem: Option<String>,
+}
+
+#[derive(Serialize)]
+struct Card {
+    #[serde(rename = "type")]
+    kind: &'static str,
+    generation: &'static str,
+    version: String,
+    iccsn: String,
+    contactless: bool,
+    pin_pad: bool,
+    holder: Option<String>,
+    professions: Vec<String>,
+    telematik_id: Option<String>,
+    pins: Vec<Pin>,
+    keys: Vec<PrivateKey>,
+    applications: Vec<String>,
+    buffer_sizes: BufferSizes,
+    batch_limit: Option<u32>,
+}
+
+#[derive(Serialize)]
+struct BufferSizes {
+    command: usize,
+    response: usize,
+    protected_command: usize,
+    protected_response: usize,
+}
+
+#[derive(Serialize)]
+struct Pin {
+    name: &'static str,
+    state: &'static str,
+    tries_left: Option<u8>,
+    #[serde(skip)]
+    words: String,
+}
+
+#[derive(Serialize)]
+struct PrivateKey {
+    label: String,
+    pin: &'static str,
+    uri: String,
+    certificate: Option<Summary>,
+}
+
+pub fn run(context: &Context) -> Result<()> {
+    let (mut readers, mut failure) = (Vec::new(), None);
+    for context::Reader { number, info } in context.readers()? {
+        let mut reader = Reader {
+            number,
+            name: info.name,
+            card: None,
+            problem: None,
+        };
+        if info.has_card {
+            match read(context, &reader.name) {
+                Ok(card) => reader.card = Some(card),
+                Err(error) => reader.problem = Some(failure.insert(error).cause.clone()),
+            }
+        }
+        readers.push(reader);
+    }
+    context.report(
+        &readers,
+        readers
+            .iter()
+            .map(Reader::describe)
+            .collect::<Vec<String>>()
+            .join("\n"),
+    )?;
+    match readers.iter().any(|reader| reader.card.is_some()) {
+        true => Ok(()),
+        false => Err(failure.unwrap_or_else(context::no_card)),
+    }
+}
+
+fn read(context: &Context, reader: &str) -> Result<Card> {
+    let mut card = context.host.open(reader)?;
+    let info = card.info();
+    let keys: Vec<PrivateKey> = card
+        .keys()?
+        .iter()
+        .map(|key| PrivateKey::of(&card, key))
+        .collect();
+    // The holder can write any name into an AUTO certificate.
+    let issued = keys.iter().filter(|key| key.pin != super::auto::PIN);
+    let holder = issued.filter_map(|key| key.certificate.as_ref()).next();
+    let [command, response, protected_command, protected_response] = info.buffer_sizes;
+    Ok(Card {
+        kind: info.kind,
+        generation: info.generation,
+        version: info.version,
+        iccsn: info.iccsn,
+        contactless: info.contactless,
+        pin_pad: info.has_pad,
+        holder: holder.map(|it| it.holder.clone()),
+        professions: holder.map(|it| it.professions.clone()).unwrap_or_default(),
+        telematik_id: holder.and_then(|it| it.telematik_id.clone()),
+        pins: card.pins()?.iter().map(Pin::of).collect(),
+        keys,
+        applications: card
+            .applications()?
+            .iter()
+            .map(|aid| HEXUPPER.encode(aid))
+            .collect(),
+        buffer_sizes: BufferSizes {
+            command,
+            response,
+            protected_command,
+            protected_response,
+        },
+        batch_limit: card.batch_limit()?,
+    })
+}
+
+impl Pin {
+    fn of(pin: &PinInfo) -> Self {
+        let name = pin.name();
+        let (state, tries_left, words) = match pin.status() {
+            PinStatus::Set { tries_left: 0 } => (
+                "blocked",
+                Some(0),
+                format!("blocked; run `healthcard pin unblock {name}`"),
+            ),
+            PinStatus::Set { tries_left } => (
+                "active",
+                Some(tries_left),
+                format!("active, {} left", count(tries_left, "try", "tries")),
+            ),
+            PinStatus::Transport { tries_left } => (
+                "transport",
+                tries_left,
+                format!("transport PIN; run `healthcard pin activate {name}`"),
+            ),
+            PinStatus::Empty => ("empty", None, "not set".into()),
+            _ => ("unknown", None, "the card does not show its state".into()),
+        };
+        Self {
+            name,
+            state,
+            tries_left,
+            words,
+        }
+    }
+}
+
+impl PrivateKey {
+    fn of(card: &HealthCard, key: &Key) -> Self {
+        let (token, serial) = card.token_of(key);
+        let token = utf8_percent_encode(&token, URI_ESCAPES);
+        Self {
+            label: key.label().to_owned(),
+            pin: key.pin_name(),
+            uri: format!(
+                "pkcs11:token={token};serial={serial};id=%{:02X};type=private",
+                key.id()
+            ),
+            certificate: Summary::of_key(key),
+        }
+    }
+}
+
+impl Reader {
+    fn describe(&self) -> String {
+        let title = format!("Reader {}: {}\n", self.number, escape(&self.name));
+        title
+            + &match &self.card {
+                Some(card) => card.describe(),
+                None => row("Card", self.problem.as_deref().unwrap_or("none")),
+            }
+    }
+}
+
+impl Card {
+    fn describe(&self) -> String {
+        let mut kind = format!(
+            "{} {}, version {}",
+            self.kind, self.generation, self.version
+        );
+        if self.contactless {
+            kind += ", contactless";
+        }
+        let mut text = row("Card", &kind);
+        text += &row("ICCSN", &self.iccsn);
+        text += &row("Holder", self.holder.as_deref().unwrap_or_default());
+        text += &row("Profession", &self.professions.join(", "));
+        text += &row(
+            "Telematik-ID",
+            self.telematik_id.as_deref().unwrap_or_default(),
+        );
+
+        text += if self.pin_pad {
+            "\nPINs, entered at the reader's pad\n"
+        } else {
+            "\nPINs\n"
+        };
+        text.extend(self.pins.iter().map(|pin| row(pin.name, &pin.words)));
+
+        text += "\nKeys\n";
+        for key in &self.keys {
+            let expiry = key
+                .certificate
+                .as_ref()
+                .map_or("no certificate".into(), Summary::expiry);
+            text += &row(&key.label, &format!("{expiry}, needs {}", key.pin));
+            text += &row("", &key.uri);
+        }
+
+        let BufferSizes {
+            command,
+            response,
+            protected_command,
+            protected_response,
+        } = self.buffer_sizes;
+        text += "\nDetails\n";
+        for (index, aid) in self.applications.iter().enumerate() {
+            text += &row(if index == 0 { "Applications" } else { "" }, aid);
+        }
+        text += &row(
+            "Buffer sizes",
+            &format!(
+                "command {command}, response {response}; protected {protected_command}, {protected_response}"
+            ),
+        );
+        if let Some(limit) = self.batch_limit {
+            let signatures = count(limit, "qualified signature", "qualified signatures");
+            text += &row("Batch limit", &format!("{signatures} for one PIN entry"));
+        }
+        text
+    }
+}
