@@ -95,6 +95,8 @@ impl Summary {
         else {
             return None;
         };
+        // An ordinary certificate has its period in the same place, but a name before it.
+        serial.tag().assert_eq(Tag::Integer).ok()?;
         let (rest, not_before) = ASN1Time::from_der(period.data).ok()?;
         let (_, not_after) = ASN1Time::from_der(rest).ok()?;
         let [not_before, not_after] = [not_before, not_after].map(|it| Moment(it.to_datetime()));

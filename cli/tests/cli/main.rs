@@ -4,4 +4,9 @@
 
 mod support;
 
+mod auto;
+mod cert;
+mod doctor;
 mod pin;
+mod setup;
+mod status;

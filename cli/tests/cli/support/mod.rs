@@ -2,6 +2,12 @@
 
 #![allow(dead_code)]
 
+#[path = "../../../../tests/support/apdu.rs"]
+pub mod apdu;
+#[path = "../../../../tests/support/judge.rs"]
+pub mod judge;
+#[path = "../../../../tests/support/samples.rs"]
+pub mod samples;
 mod terminal;
 
 use std::fs;
@@ -26,6 +32,28 @@ pub const NEW_PIN: &str = "7050301";
 pub const WRONG_PIN: &str = "999999";
 
 const HEALTHCARD: &str = env!("CARGO_BIN_EXE_healthcard");
+
+/// The PKCS#11 module, which cargo builds along with the library.
+pub fn module_path() -> PathBuf {
+    std::env::current_exe()
+        .unwrap()
+        .with_file_name("libhealthcard_pkcs11.so")
+}
+
+/// One of gematik's card images. Without them, the test says that it is skipped, or fails in CI.
+pub fn image(name: &str) -> Option<Card> {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join(format!("../../shared/data/cards/images/{name}.xml"));
+    if !path.exists() {
+        assert!(
+            std::env::var_os("CI").is_none_or(|ci| ci != "true"),
+            "{path:?} is missing"
+        );
+        writeln!(std::io::stderr(), "SKIPPED: {path:?} is missing").unwrap();
+        return None;
+    }
+    Some(Card::from_image(&path).unwrap())
+}
 
 pub fn builtin(name: &str) -> Card {
     Card::builtin(name).unwrap()
@@ -85,6 +113,16 @@ impl Desk {
 
     pub fn pin(&self, name: &str) -> PinInfo {
         self.card().pin(name).unwrap()
+    }
+
+    /// How many commands the first reader's card has seen that carry a PIN or PUK.
+    pub fn pins_sent(&self) -> usize {
+        let commands = self.reader().commands();
+        let kinds = [apdu::VERIFY, apdu::CHANGE_PIN, apdu::UNBLOCK];
+        commands
+            .iter()
+            .filter(|command| kinds.iter().any(|kind| command.starts_with(kind)))
+            .count()
     }
 
     /// A path in the home folder, where the commands run.
