@@ -41,18 +41,20 @@ impl Transaction<'_, '_> {
         } else {
             Extent::Whole
         };
-        Ok(
-            match self.channel.read(spec.file, extent, dialect.file_pieces) {
-                Err(Error::PinRequired) if !is_certificate => FileContent::Hidden,
-                Err(Error::PinRequired) => FileContent::Empty,
-                Err(error) => return Err(error),
-                Ok(content) if counts_as_empty(&content) => FileContent::Empty,
-                Ok(der) if is_certificate => AttributeCertificate::parse(&der)
-                    .map_or(FileContent::Empty, FileContent::AttributeCertificate),
-                Ok(content) if dialect.has_logical_eof => FileContent::Data(content),
-                Ok(content) => FileContent::Data(without_filling(&content).to_vec()),
-            },
-        )
+        let mut read = || match !dialect.has_logical_eof && self.channel.is_unused(spec.file)? {
+            true => Ok(Vec::new()),
+            false => self.channel.read(spec.file, extent, dialect.file_pieces),
+        };
+        Ok(match read() {
+            Err(Error::PinRequired) if !is_certificate => FileContent::Hidden,
+            Err(Error::PinRequired) => FileContent::Empty,
+            Err(error) => return Err(error),
+            Ok(content) if counts_as_empty(&content) => FileContent::Empty,
+            Ok(der) if is_certificate => AttributeCertificate::parse(&der)
+                .map_or(FileContent::Empty, FileContent::AttributeCertificate),
+            Ok(content) if dialect.has_logical_eof => FileContent::Data(content),
+            Ok(content) => FileContent::Data(without_filling(&content).to_vec()),
+        })
     }
 
     /// Empty `content` clears the file.

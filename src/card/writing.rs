@@ -3,12 +3,20 @@
 //! The head of the file is cleared first and written last. Until then the file
 //! counts as empty, which for certificates is the cards' own convention.
 
+use super::channel::Channel;
 use super::files::{Extent, File, MAX_FILE_SIZE};
 use super::{Error, Result, Transaction};
 use crate::iso7816::{Command, Fcp, Le, Status, ins};
 
 /// Short enough for one command on any card and reader.
 const HEAD_SIZE: usize = 128;
+
+impl Channel<'_> {
+    /// Tells by its head. Without a logical end, an unused file is otherwise read to its last zero.
+    pub(super) fn is_unused(&mut self, file: File) -> Result<bool> {
+        Ok(counts_as_empty(&self.read_head(file, HEAD_SIZE as u8)?))
+    }
+}
 
 pub(super) fn counts_as_empty(content: &[u8]) -> bool {
     content.iter().take(HEAD_SIZE).all(|&byte| byte == 0)

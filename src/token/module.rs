@@ -47,7 +47,11 @@ impl Module {
     pub fn open_session(&self, slot: CK_SLOT_ID, writable: bool) -> Result<CK_SESSION_HANDLE> {
         let session = Session::open(slot, self.slots.token(slot)?, writable)?;
         let handle = session.handle;
-        self.take_sessions(|session| session.token.is_retired());
+        // Only a new token can have displaced another, so further sessions skip the sweep.
+        let is_first = session.token.state().sessions == 1;
+        if is_first {
+            self.take_sessions(|session| session.token.is_retired());
+        }
         lock(&self.sessions).insert(handle, Arc::new(session));
         Ok(handle)
     }
