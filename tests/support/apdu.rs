@@ -6,6 +6,10 @@ pub const UNBLOCK: &[u8] = &[0x00, 0x2C];
 pub const MSE_SET: &[u8] = &[0x00, 0x22, 0x41];
 pub const SIGN: &[u8] = &[0x00, 0x2A, 0x9E];
 pub const DECIPHER: &[u8] = &[0x00, 0x2A, 0x80, 0x86];
+/// The last step of PACE.
+pub const PACE_TOKEN: &[u8] = &[0x00, 0x86];
+pub const SECURED_VERIFY: &[u8] = &[0x0C, 0x20];
+pub const SECURED_SIGN: &[u8] = &[0x0C, 0x2A, 0x9E];
 
 pub const SELECT_MF: &str = "00 A4 04 0C";
 pub const SELECT_ESIGN: &str = "00 A4 04 0C 0A A000000167455349474E";

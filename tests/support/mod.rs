@@ -3,7 +3,7 @@
 //! A test binary includes it with `#[macro_use] #[path = "../support/mod.rs"] mod support;`.
 
 // Each test binary uses its own part of this.
-#![allow(dead_code, unused_imports)]
+#![allow(dead_code, unused_imports, unused_macros)]
 
 #[macro_use]
 mod process;
@@ -12,6 +12,7 @@ mod module;
 
 pub mod apdu;
 mod bed;
+mod contactless;
 pub mod judge;
 mod manage;
 mod mechanism;
@@ -19,15 +20,20 @@ mod rival;
 pub mod samples;
 mod scheme;
 mod session;
+mod traffic;
 
 pub use bed::{
     AUTO, Bed, ESIGN, NEW_PIN, PIN_AUTO, PIN_CH, PIN_QES, PIN_SO, PUK, QES, TRANSPORT_PIN,
     WRONG_PIN, WRONG_PUK, builtin, card_with, start_rig,
 };
+pub use contactless::{CAN, CAN_SETTING, contactless};
 pub use manage::Kind;
 pub use mechanism::{CKM_HEALTHCARD_ECIES, CKM_HEALTHCARD_ISO9796_2_DS2, Mechanism};
 pub use module::{Module, Outcome, library_path, text};
-pub use process::{module_log, ran_in_child, scratch, shared, write_settings};
+pub use process::{
+    is_private, module_log, private_command, ran_in_child, scratch, shared, write_settings,
+};
 pub use rival::Rival;
 pub use scheme::Scheme;
 pub use session::{Session, attribute};
+pub use traffic::Traffic;

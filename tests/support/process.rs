@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use std::{env, thread};
 
 use healthcard_sim::rig::Rig;
+use tempfile::TempDir;
 
 /// Names the test's private folder, and marks the process as a test's own.
 const SCRATCH_VARIABLE: &str = "HEALTHCARD_TEST_SCRATCH";
@@ -23,23 +24,42 @@ macro_rules! own_process {
     };
 }
 
-/// Runs the calling test again in a child and passes on its failure. Returns false in the child.
-pub fn ran_in_child() -> bool {
-    if env::var_os(SCRATCH_VARIABLE).is_some() {
-        return false;
-    }
-    let folder = tempfile::Builder::new()
-        .prefix("healthcard-test.")
-        .tempdir()
-        .unwrap();
+/// Whether [`private_command`] has started this process.
+pub fn is_private() -> bool {
+    env::var_os(SCRATCH_VARIABLE).is_some()
+}
+
+/// This program again, with its own home, settings, cache and pcscd socket in a new folder.
+pub fn private_command() -> (Command, TempDir) {
+    let folder = TempDir::with_prefix("healthcard-test.").unwrap();
     let path = |name| folder.path().join(name);
     for name in ["home", "config", "cache"] {
         fs::create_dir(path(name)).unwrap();
     }
     fs::write(path("config.toml"), "").unwrap();
 
+    let mut command = Command::new(env::current_exe().unwrap());
+    command
+        .env(SCRATCH_VARIABLE, folder.path())
+        .env(Rig::SOCKET_VARIABLE, path("pcscd.comm"))
+        .env("HOME", path("home"))
+        .env("XDG_CONFIG_HOME", path("config"))
+        .env("XDG_CACHE_HOME", path("cache"))
+        .env("HEALTHCARD_CONFIG", path("config.toml"))
+        .env_remove("HEALTHCARD_LOG")
+        .env_remove("HEALTHCARD_CAN");
+    (command, folder)
+}
+
+/// Runs the calling test again in a child and passes on its failure. Returns false in the child.
+pub fn ran_in_child() -> bool {
+    if is_private() {
+        return false;
+    }
+    let (mut command, folder) = private_command();
+    let path = |name| folder.path().join(name);
     let output = File::create(path("output")).unwrap();
-    let child = Command::new(env::current_exe().unwrap())
+    let child = command
         .args([
             &test_name(),
             "--exact",
@@ -47,14 +67,7 @@ pub fn ran_in_child() -> bool {
             "--nocapture",
             "--color=never",
         ])
-        .env(SCRATCH_VARIABLE, folder.path())
-        .env(Rig::SOCKET_VARIABLE, path("pcscd.comm"))
-        .env("HOME", path("home"))
-        .env("XDG_CONFIG_HOME", path("config"))
-        .env("XDG_CACHE_HOME", path("cache"))
-        .env("HEALTHCARD_CONFIG", path("config.toml"))
         .env("HEALTHCARD_LOG", path("module.log"))
-        .env_remove("HEALTHCARD_CAN")
         .stdin(Stdio::null())
         .stdout(output.try_clone().unwrap())
         .stderr(output)
