@@ -1,7 +1,7 @@
 # rustup installs here, and a new shell may not have it in its PATH yet.
 export PATH := $(PATH):$(HOME)/.cargo/bin
 
-.PHONY: build demo test test-clients test-load fuzz lint
+.PHONY: build demo test test-clients test-load fuzz bench lint
 
 build:
 	@scripts/install-deps build
@@ -27,6 +27,12 @@ test-load:
 fuzz:
 	@scripts/install-deps fuzz
 	@scripts/fuzz
+
+# Only the library is measured, so the harness shares the tests' build. PARTS picks tables.
+bench: build
+	@scripts/install-deps demo
+	@HEALTHCARD_TEST_MODULE=target/release/libhealthcard_pkcs11.so \
+		cargo bench --quiet --locked --profile dev --bench performance -- $(PARTS)
 
 lint:
 	@scripts/install-deps lint

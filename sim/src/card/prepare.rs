@@ -71,6 +71,11 @@ impl Card {
         Ok(())
     }
 
+    /// Changes the answer to reset, from the next reset on.
+    pub fn set_atr(&mut self, atr: &[u8]) {
+        self.atr = atr.to_vec();
+    }
+
     /// Changes the card access number. A secure channel that exists stays.
     pub fn set_can(&mut self, digits: &str) -> Result<(), Error> {
         if !pin_block::fits(digits) {
