@@ -7,6 +7,7 @@
 mod arguments;
 mod browsers;
 mod certificate;
+mod cms;
 mod commands;
 mod context;
 mod dialogue;

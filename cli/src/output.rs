@@ -107,3 +107,10 @@ impl Output {
         )
     }
 }
+
+/// `letter.pdf` and `.p7s` give `letter.pdf.p7s`.
+pub fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
+    let mut name = path.as_os_str().to_owned();
+    name.push(suffix);
+    name.into()
+}

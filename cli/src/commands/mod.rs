@@ -2,9 +2,12 @@
 
 mod auto;
 mod cert;
+mod decrypt;
 mod doctor;
+mod encrypt;
 mod pin;
 mod setup;
+mod sign;
 mod status;
 
 use crate::context::Context;
@@ -20,6 +23,12 @@ pub enum Command {
     Cert(cert::Arguments),
     /// Have your organisation certify the card's AUTO key
     Auto(auto::Arguments),
+    /// Sign files, each with a signature file beside it (CAdES)
+    Sign(sign::Arguments),
+    /// Decrypt a file or mail that was encrypted for the card
+    Decrypt(decrypt::Arguments),
+    /// Encrypt a file for the holder of a card
+    Encrypt(encrypt::Arguments),
     /// Make Firefox, Thunderbird and Chromium use the card
     Setup(setup::Arguments),
     /// Find out why something does not work
@@ -33,6 +42,9 @@ impl Command {
             Self::Pin(arguments) => pin::run(context, arguments),
             Self::Cert(arguments) => cert::run(context, arguments),
             Self::Auto(arguments) => auto::run(context, arguments),
+            Self::Sign(arguments) => sign::run(context, arguments),
+            Self::Decrypt(arguments) => decrypt::run(context, arguments),
+            Self::Encrypt(arguments) => encrypt::run(context, arguments),
             Self::Setup(arguments) => setup::run(context, arguments),
             Self::Doctor(arguments) => doctor::run(context, arguments),
         }

@@ -6,6 +6,7 @@ mod support;
 
 mod auto;
 mod cert;
+mod cms;
 mod doctor;
 mod pin;
 mod setup;

@@ -1,0 +1,102 @@
+//! Takes a message out of what it travels in: nothing, PEM, bare Base64 or an S/MIME mail.
+
+use data_encoding::BASE64;
+use mailparse::ParsedMail;
+
+use super::asn1::SEQUENCE;
+use super::{Error, Result};
+
+const BYTE_ORDER_MARKS: [&[u8]; 3] = [b"\xEF\xBB\xBF", b"\xFF\xFE", b"\xFE\xFF"];
+
+/// The mail parser spends memory on each header line and each part, however short.
+const MAX_MAIL_LINES: usize = 6_000_000;
+const MAX_MAIL_BOUNDARIES: usize = 10_000;
+
+/// The BER of the one message in `file`.
+pub fn unwrap(file: Vec<u8>) -> Result<Vec<u8>> {
+    if is_ber(&file) {
+        return Ok(file);
+    }
+    let text = narrow(file);
+    let mut messages = in_mail(text.trim_ascii_start())?;
+    if messages.is_empty() {
+        messages = in_pem(text)?;
+    }
+    if messages.len() > 1 {
+        return Err(Error::SeveralMessages);
+    }
+    messages.pop().ok_or(Error::NotEncrypted)
+}
+
+/// Every message for a card is long enough for a length byte that no text has.
+fn is_ber(bytes: &[u8]) -> bool {
+    matches!(bytes, [SEQUENCE, 0x80..=0x88, ..])
+}
+
+/// Makes the ASCII of any encoding and line end read alike. Nothing else counts here.
+fn narrow(mut text: Vec<u8>) -> Vec<u8> {
+    if let Some(mark) = BYTE_ORDER_MARKS.iter().find(|it| text.starts_with(it)) {
+        text.drain(..mark.len());
+    }
+    if text.iter().take(2).any(|&byte| byte == 0) {
+        text.retain(|&byte| byte != 0);
+    }
+    if !text.contains(&b'\n') {
+        let line_ends = text.iter_mut().filter(|byte| **byte == b'\r');
+        line_ends.for_each(|byte| *byte = b'\n');
+    }
+    text
+}
+
+fn in_mail(text: &[u8]) -> Result<Vec<Vec<u8>>> {
+    let lines = || text.split(|&byte| byte == b'\n');
+    let boundaries = lines().filter(|line| line.starts_with(b"--"));
+    if lines().count() > MAX_MAIL_LINES || boundaries.count() > MAX_MAIL_BOUNDARIES {
+        return Err(Error::NotEncrypted);
+    }
+    let Ok(mail) = mailparse::parse_mail(text) else {
+        return Ok(Vec::new());
+    };
+    let parts = mail.parts().filter(|part| holds_message(part));
+    let mut bodies = Vec::new();
+    for part in parts {
+        match part.get_body_raw().map_err(|_| Error::Damaged)? {
+            body if is_ber(&body) => bodies.push(body),
+            // An attached PEM file, or Base64 that its header does not declare cleanly.
+            body => bodies.extend(in_pem(body)?),
+        }
+    }
+    if bodies.is_empty() && mail.ctype.mimetype == "multipart/signed" {
+        return Err(Error::OnlySigned);
+    }
+    Ok(bodies)
+}
+
+/// By its type, or by its name where a gateway has lost the type (RFC 8551, 3.10).
+fn holds_message(part: &ParsedMail<'_>) -> bool {
+    let disposition = part.get_content_disposition();
+    let names = [
+        part.ctype.params.get("name"),
+        disposition.params.get("filename"),
+    ];
+    let mut names = names.into_iter().flatten();
+    part.ctype.mimetype.ends_with("pkcs7-mime")
+        || names.any(|name| name.to_ascii_lowercase().ends_with(".p7m"))
+}
+
+fn in_pem(mut text: Vec<u8>) -> Result<Vec<Vec<u8>>> {
+    // Line ends, indentation and a mail's quoting mean nothing.
+    text.retain(|&byte| byte.is_ascii_graphic() && byte != b'>');
+    let text = str::from_utf8(&text).map_err(|_| Error::NotEncrypted)?;
+    let mut messages = Vec::new();
+    for block in text.split("-----BEGIN").skip(1) {
+        if let Some(("CMS" | "PKCS7", rest)) = block.split_once("-----") {
+            let (body, _) = rest.split_once("-----END").ok_or(Error::Damaged)?;
+            messages.push(BASE64.decode(body.as_bytes()).map_err(|_| Error::Damaged)?);
+        }
+    }
+    if messages.is_empty() {
+        messages.extend(BASE64.decode(text.as_bytes()).ok().filter(|it| is_ber(it)));
+    }
+    Ok(messages)
+}

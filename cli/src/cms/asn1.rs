@@ -1,0 +1,190 @@
+//! Reading BER and writing DER, as far as CMS needs them.
+//!
+//! The `cms` crate re-encodes what it has read. Here a certificate or another
+//! person's RecipientInfo must pass through byte for byte, so elements stay slices.
+
+use const_oid::ObjectIdentifier;
+use x509_parser::asn1_rs::{Any, FromBer};
+
+use super::{Error, Result};
+
+pub const INTEGER: u8 = 0x02;
+pub const OCTET_STRING: u8 = 0x04;
+pub const OID: u8 = 0x06;
+pub const SEQUENCE: u8 = 0x30;
+pub const SET: u8 = 0x31;
+pub const NULL: &[u8] = &[0x05, 0x00];
+const CONSTRUCTED: u8 = 0x20;
+
+/// How deep the pieces of a string may nest. Senders use one level.
+const MAX_STRING_DEPTH: usize = 4;
+
+/// The tag `[number]` of a constructed element.
+pub const fn context(number: u8) -> u8 {
+    0xA0 | number
+}
+
+/// The tag `[number]` of a primitive element.
+pub const fn primitive_context(number: u8) -> u8 {
+    0x80 | number
+}
+
+/// One element of the input.
+#[derive(Clone, Copy)]
+pub struct Element<'a> {
+    /// The first byte: CMS has no longer tags.
+    pub tag: u8,
+    pub value: &'a [u8],
+    /// With tag and length.
+    pub encoded: &'a [u8],
+}
+
+impl<'a> Element<'a> {
+    pub fn fields(self) -> Fields<'a> {
+        Fields(self.value)
+    }
+
+    /// The bytes of a string, which a streaming sender cuts into pieces.
+    pub fn octets(self) -> Result<Vec<u8>> {
+        let mut octets = Vec::with_capacity(self.value.len());
+        self.append_to(&mut octets, MAX_STRING_DEPTH)?;
+        Ok(octets)
+    }
+
+    fn append_to(self, octets: &mut Vec<u8>, depth_left: usize) -> Result<()> {
+        if self.tag & CONSTRUCTED == 0 {
+            octets.extend_from_slice(self.value);
+            return Ok(());
+        }
+        let depth_left = depth_left.checked_sub(1).ok_or(Error::Damaged)?;
+        let mut pieces = self.fields();
+        while let Some(piece) = pieces.optional_string(OCTET_STRING)? {
+            piece.append_to(octets, depth_left)?;
+        }
+        pieces.end()
+    }
+}
+
+/// Elements that follow one another.
+#[derive(Clone, Copy)]
+pub struct Fields<'a>(pub &'a [u8]);
+
+impl<'a> Fields<'a> {
+    pub fn is_empty(self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// The next element. The parser bounds the nesting of indefinite lengths.
+    pub fn any(&mut self) -> Result<Element<'a>> {
+        let tag = *self.0.first().ok_or(Error::Damaged)?;
+        let (rest, any) = Any::from_ber(self.0).map_err(|_| Error::Damaged)?;
+        let encoded = &self.0[..self.0.len() - rest.len()];
+        self.0 = rest;
+        Ok(Element {
+            tag,
+            value: any.data,
+            encoded,
+        })
+    }
+
+    pub fn optional(&mut self, tag: u8) -> Result<Option<Element<'a>>> {
+        let is_there = self.0.first() == Some(&tag);
+        is_there.then(|| self.any()).transpose()
+    }
+
+    pub fn required(&mut self, tag: u8) -> Result<Element<'a>> {
+        self.optional(tag)?.ok_or(Error::Damaged)
+    }
+
+    /// A string with the primitive `tag`, whole or in pieces.
+    pub fn optional_string(&mut self, tag: u8) -> Result<Option<Element<'a>>> {
+        match self.optional(tag)? {
+            None => self.optional(tag | CONSTRUCTED),
+            whole => Ok(whole),
+        }
+    }
+
+    pub fn octet_string(&mut self) -> Result<Vec<u8>> {
+        let string = self.optional_string(OCTET_STRING)?;
+        string.ok_or(Error::Damaged)?.octets()
+    }
+
+    pub fn sequence(&mut self) -> Result<Self> {
+        Ok(self.required(SEQUENCE)?.fields())
+    }
+
+    pub fn oid(&mut self) -> Result<ObjectIdentifier> {
+        ObjectIdentifier::from_bytes(self.required(OID)?.value).map_err(|_| Error::Damaged)
+    }
+
+    /// An AlgorithmIdentifier: its name and its parameters.
+    pub fn algorithm(&mut self) -> Result<(ObjectIdentifier, Self)> {
+        let mut fields = self.sequence()?;
+        Ok((fields.oid()?, fields))
+    }
+
+    pub fn end(self) -> Result<()> {
+        self.is_empty().then_some(()).ok_or(Error::Damaged)
+    }
+}
+
+/// Encodes an element whose value is `parts`, joined.
+pub fn element(tag: u8, parts: &[&[u8]]) -> Vec<u8> {
+    let length: usize = parts.iter().map(|part| part.len()).sum();
+    let digits = length.to_be_bytes();
+    let digits = without_leading_zeros(&digits);
+    let mut encoded = Vec::with_capacity(2 + digits.len() + length);
+    encoded.push(tag);
+    if length < 0x80 {
+        encoded.push(length as u8);
+    } else {
+        encoded.push(0x80 | digits.len() as u8);
+        encoded.extend_from_slice(digits);
+    }
+    parts
+        .iter()
+        .for_each(|part| encoded.extend_from_slice(part));
+    encoded
+}
+
+pub fn sequence(fields: &[&[u8]]) -> Vec<u8> {
+    element(SEQUENCE, fields)
+}
+
+/// A SET OF under `tag`, in the order that DER demands.
+pub fn set_of(tag: u8, members: &[&[u8]]) -> Vec<u8> {
+    let mut members = members.to_vec();
+    members.sort_unstable();
+    element(tag, &members)
+}
+
+pub fn octet_string(bytes: &[u8]) -> Vec<u8> {
+    element(OCTET_STRING, &[bytes])
+}
+
+pub fn oid(oid: ObjectIdentifier) -> Vec<u8> {
+    element(OID, &[oid.as_bytes()])
+}
+
+/// The INTEGER of a big-endian number without a sign.
+pub fn unsigned(number: &[u8]) -> Vec<u8> {
+    match without_leading_zeros(number) {
+        digits @ [..0x80, ..] => element(INTEGER, &[digits]),
+        digits => element(INTEGER, &[&[0], digits]),
+    }
+}
+
+/// An AlgorithmIdentifier; `parameters` may be empty.
+pub fn algorithm(name: ObjectIdentifier, parameters: &[u8]) -> Vec<u8> {
+    sequence(&[&oid(name), parameters])
+}
+
+/// The ContentInfo around a structure with these `fields`.
+pub fn content_info(content_type: ObjectIdentifier, fields: &[&[u8]]) -> Vec<u8> {
+    let content = element(context(0), &[&sequence(fields)]);
+    sequence(&[&oid(content_type), &content])
+}
+
+pub fn without_leading_zeros(number: &[u8]) -> &[u8] {
+    &number[number.iter().take_while(|&&byte| byte == 0).count()..]
+}

@@ -1,0 +1,90 @@
+//! EnvelopedData (RFC 5652) and AuthEnvelopedData (RFC 5083).
+
+use std::borrow::Cow;
+
+use const_oid::ObjectIdentifier;
+use const_oid::db::rfc5911::{ID_CT_AUTH_ENVELOPED_DATA, ID_ENVELOPED_DATA, ID_SIGNED_DATA};
+use zeroize::Zeroizing;
+
+use super::asn1::{self, Fields, INTEGER, SET, context};
+use super::content::{self, Content};
+use super::{Error, Recipient, Result, WrappedKey};
+
+/// Bounds the memory that the recipients take. It holds thousands of them.
+const MAX_RECIPIENT_BYTES: usize = 2 << 20;
+
+/// An encrypted message. All but its recipients is written again as it was read.
+pub struct Envelope<'a> {
+    content_type: ObjectIdentifier,
+    /// The version and the originator.
+    head: Vec<u8>,
+    pub recipients: Vec<Recipient>,
+    /// The encrypted content, the attributes and the MAC.
+    body: Cow<'a, [u8]>,
+}
+
+impl<'a> Envelope<'a> {
+    /// Encrypts `document` with AES-256-GCM. `wrap` encrypts the key for one certificate.
+    pub fn seal<E: From<Error>>(
+        document: Vec<u8>,
+        certificates: &[Vec<u8>],
+        wrap: impl Fn(&[u8], &[u8]) -> std::result::Result<WrappedKey, E>,
+    ) -> std::result::Result<Self, E> {
+        let mut key = Zeroizing::new([0; 32]);
+        getrandom::fill(&mut *key).map_err(|_| Error::NoRandomness)?;
+        let mut recipients = Vec::new();
+        for certificate in certificates {
+            recipients.push(Recipient::new(certificate, &wrap(certificate, &*key)?)?);
+        }
+        Ok(Self {
+            content_type: ID_CT_AUTH_ENVELOPED_DATA,
+            head: asn1::unsigned(&[0]),
+            recipients,
+            body: content::encrypt(document, &key)?.into(),
+        })
+    }
+
+    /// Reads a ContentInfo in BER. Padding after it is ignored, as OpenSSL does.
+    pub fn parse(ber: &'a [u8]) -> Result<Self> {
+        let mut info = Fields(ber).sequence()?;
+        let content_type = info.oid().map_err(|_| Error::NotEncrypted)?;
+        match content_type {
+            ID_ENVELOPED_DATA | ID_CT_AUTH_ENVELOPED_DATA => {}
+            ID_SIGNED_DATA => return Err(Error::OnlySigned),
+            _ => return Err(Error::NotEncrypted),
+        }
+        let mut fields = info.required(context(0))?.fields().sequence()?;
+        let version = fields.required(INTEGER)?.encoded;
+        let originator = fields.optional(context(0))?;
+        let mut infos = fields.required(SET)?.fields();
+        if infos.0.len() > MAX_RECIPIENT_BYTES {
+            return Err(Error::TooManyRecipients);
+        }
+        let mut recipients = Vec::new();
+        while !infos.is_empty() {
+            recipients.push(Recipient::parse(infos.any()?)?);
+        }
+        let head = [version, originator.map_or(&[], |it| it.encoded)];
+        Ok(Self {
+            content_type,
+            head: head.concat(),
+            recipients,
+            body: fields.0.into(),
+        })
+    }
+
+    /// Fails for a cipher that is unknown here, so ask before a PIN is needed.
+    pub fn content(&self) -> Result<Content> {
+        match self.content_type {
+            ID_CT_AUTH_ENVELOPED_DATA => Content::parse_authenticated(Fields(&self.body)),
+            _ => Content::parse_unauthenticated(Fields(&self.body)),
+        }
+    }
+
+    /// The ContentInfo: DER, unless it was read from other BER.
+    pub fn encode(&self) -> Vec<u8> {
+        let recipients: Vec<&[u8]> = self.recipients.iter().map(|it| &*it.encoded).collect();
+        let fields = [&*self.head, &asn1::set_of(SET, &recipients), &self.body];
+        asn1::content_info(self.content_type, &fields)
+    }
+}

@@ -1,0 +1,213 @@
+//! Damaged and hostile input. The process tests cover what OpenSSL accepts and makes.
+
+use std::time::{Duration, UNIX_EPOCH};
+
+use healthcard_pkcs11::{Cipher, Scheme};
+use healthcard_sim::Card;
+use openssl::cms::{CMSOptions, CmsContentInfo};
+use openssl::stack::Stack;
+use openssl::symm;
+use openssl::x509::X509;
+
+use super::asn1::{self, Fields};
+use super::{Draft, Envelope, Error, Recipient, WrappedKey, armor};
+use crate::pem;
+
+const LETTER: &[u8] = b"The findings are unremarkable.";
+
+fn certificate(key: &str) -> Vec<u8> {
+    let card = Card::builtin("hba-g21").unwrap();
+    card.key(key).unwrap().certificate.unwrap()
+}
+
+/// By key transport and by key agreement.
+fn from_openssl(cipher: symm::Cipher) -> Vec<u8> {
+    let mut recipients = Stack::new().unwrap();
+    for key in ["ENC.R2048", "ENC.E256"] {
+        recipients
+            .push(X509::from_der(&certificate(key)).unwrap())
+            .unwrap();
+    }
+    let message = CmsContentInfo::encrypt(&recipients, LETTER, cipher, CMSOptions::BINARY);
+    message.unwrap().to_der().unwrap()
+}
+
+/// A message whose content key is not encrypted, so that it opens without a card.
+fn in_the_clear() -> Vec<u8> {
+    let wrap = |_: &[u8], key: &[u8]| {
+        Ok::<_, Error>(WrappedKey {
+            cipher: Cipher::Oaep,
+            cryptogram: key.to_vec(),
+        })
+    };
+    let envelope = Envelope::seal(LETTER.to_vec(), &[certificate("ENC.R2048")], wrap);
+    envelope.unwrap().encode()
+}
+
+/// Gives indefinite lengths to the outer levels, down to those of the names.
+fn streamed(mut fields: Fields<'_>, levels: usize) -> Vec<u8> {
+    let mut ber = Vec::new();
+    while let Ok(element) = fields.any() {
+        match element.tag & 0x20 == 0 || levels == 0 {
+            true => ber.extend(element.encoded),
+            false => ber.extend(
+                [
+                    &[element.tag, 0x80],
+                    &*streamed(element.fields(), levels - 1),
+                    &[0, 0],
+                ]
+                .concat(),
+            ),
+        }
+    }
+    ber
+}
+
+/// Goes through all that reads a file. Returns the content, if it is authenticated.
+fn open(file: Vec<u8>, certificate: &[u8]) -> Result<Option<Vec<u8>>, Error> {
+    let message = armor::unwrap(file)?;
+    let envelope = Envelope::parse(&message)?;
+    assert!(Envelope::parse(&envelope.encode()).is_ok());
+    let mut key = vec![0; 32];
+    for recipient in &envelope.recipients {
+        assert!(
+            recipient
+                .identities()
+                .iter()
+                .all(|it| !it.to_string().is_empty())
+        );
+        if let (true, Ok(wrapped)) = (recipient.is_for(certificate), recipient.wrapped_key()) {
+            key = wrapped.cryptogram;
+        }
+    }
+    key.truncate(32);
+    let content = envelope.content()?;
+    let is_authenticated = content.is_authenticated();
+    let document = content.decrypt(&key)?;
+    Ok(is_authenticated.then(|| document.to_vec()))
+}
+
+#[test]
+fn damaged_input_neither_panics_nor_yields_other_content() {
+    let certificate = certificate("ENC.R2048");
+    let base64 = pem::encode("CMS", &in_the_clear());
+    let body: Vec<&str> = base64.lines().filter(|it| !it.starts_with('-')).collect();
+    let mail = format!(
+        "Content-Type: multipart/mixed; boundary=b\n\n--b\nContent-Type: application/pkcs7-mime; \
+         name*=utf-8''a.p7m\nContent-Transfer-Encoding: base64\n\n{}\n--b--\n",
+        body.join("\n")
+    );
+    let mut samples = vec![
+        in_the_clear(),
+        streamed(Fields(&in_the_clear()), 6),
+        base64.into_bytes(),
+        mail.into_bytes(),
+    ];
+    for sample in &samples {
+        assert_eq!(
+            open(sample.clone(), &certificate),
+            Ok(Some(LETTER.to_vec()))
+        );
+    }
+    samples.push(from_openssl(symm::Cipher::aes_256_cbc()));
+    samples.push(streamed(
+        Fields(&from_openssl(symm::Cipher::aes_256_gcm())),
+        6,
+    ));
+
+    for seed in 0..30_000 {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let mut file = random.choice(&samples).unwrap().clone();
+        for _ in 0..random.usize(1..4) {
+            let at = random.usize(..file.len());
+            match random.u8(..6) {
+                0 => file[at] ^= 1 << random.u8(..8),
+                1 => {
+                    file[at] = random
+                        .choice([0, 0x1F, 0x24, 0x80, 0x84, 0x88, 0xFF])
+                        .unwrap()
+                }
+                2 => file.insert(at, random.u8(..)),
+                3 => file.truncate(at + 1),
+                4 => file.extend_from_within(at..),
+                _ => drop(file.drain(at + 1..file.len().min(at + random.usize(1..20)))),
+            }
+        }
+        // The samples have random keys, so a failure shows the file.
+        let outcome = std::panic::catch_unwind(|| open(file.clone(), &certificate));
+        let is_sound = outcome.is_ok_and(|it| it.ok().flatten().is_none_or(|it| it == LETTER));
+        assert!(is_sound, "seed {seed}: {file:02X?}");
+    }
+}
+
+#[test]
+fn nesting_and_sizes_are_bounded() {
+    let refusal = |file: Vec<u8>| open(file, &[]).unwrap_err();
+    assert_eq!(refusal([0x30, 0x80].repeat(100_000)), Error::Damaged);
+    assert_eq!(
+        refusal([&[0x30, 0x88][..], &[0xFF; 8]].concat()),
+        Error::Damaged
+    );
+
+    let part = |n| format!("Content-Type: multipart/mixed; boundary={n}x\n\n--{n}x\n");
+    let mail: String = (0..2_000).map(part).collect();
+    assert_eq!(refusal(mail.into_bytes()), Error::NotEncrypted);
+
+    let nested = |depth| (0..depth).fold(vec![0x04, 1, 7], |it, _| asn1::element(0x24, &[&it]));
+    assert_eq!(Fields(&nested(4)).octet_string(), Ok(vec![7]));
+    assert_eq!(Fields(&nested(5)).octet_string(), Err(Error::Damaged));
+
+    let message = in_the_clear();
+    let mut envelope = Envelope::parse(&message).unwrap();
+    envelope.recipients = vec![envelope.recipients[0].clone(); 20_000];
+    assert_eq!(refusal(envelope.encode()), Error::TooManyRecipients);
+}
+
+#[test]
+fn a_recipient_can_be_replaced_while_all_else_stays() {
+    let der = from_openssl(symm::Cipher::aes_256_gcm());
+    let mut envelope = Envelope::parse(&der).unwrap();
+    assert_eq!(envelope.encode(), der);
+
+    let (old, new) = (certificate("ENC.R2048"), certificate("QES.R2048"));
+    let index = envelope
+        .recipients
+        .iter()
+        .position(|it| it.is_for(&old))
+        .unwrap();
+    let wrapped = envelope.recipients[index].wrapped_key().unwrap();
+    envelope.recipients[index] = Recipient::new(&new, &wrapped).unwrap();
+    let changed = envelope.encode();
+    assert_eq!(
+        CmsContentInfo::from_der(&changed)
+            .unwrap()
+            .to_der()
+            .unwrap(),
+        changed
+    );
+    let recipients = Envelope::parse(&changed).unwrap().recipients;
+    let is_addressed = |der: &[u8]| recipients.iter().any(|it| it.is_for(der));
+    assert!(is_addressed(&new) && is_addressed(&certificate("ENC.E256")) && !is_addressed(&old));
+}
+
+#[test]
+fn integers_are_minimal_and_positive() {
+    assert_eq!(asn1::unsigned(&[0, 0]), [2, 1, 0]);
+    assert_eq!(asn1::unsigned(&[0, 0x7F, 1]), [2, 2, 0x7F, 1]);
+    assert_eq!(asn1::unsigned(&[0x80]), [2, 2, 0, 0x80]);
+}
+
+#[test]
+fn the_signing_time_changes_its_type_in_2050() {
+    const YEAR_2050: u64 = 2_524_608_000;
+    let certificate = certificate("QES.E256");
+    for (seconds, expected) in [
+        (YEAR_2050 - 1, &b"\x17\x0D491231235959Z"[..]),
+        (YEAR_2050, b"\x18\x0F20500101000000Z"),
+    ] {
+        let time = UNIX_EPOCH + Duration::from_secs(seconds);
+        let draft = Draft::new(&certificate, Scheme::Ecdsa, &[0; 32], time).unwrap();
+        let signature = draft.complete(&[1; 64]);
+        assert!(signature.windows(expected.len()).any(|it| it == expected));
+    }
+}

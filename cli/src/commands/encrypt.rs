@@ -1,0 +1,59 @@
+//! `healthcard encrypt`, which needs no card.
+
+use std::path::PathBuf;
+
+use crate::cms::{self, Envelope, WrappedKey};
+use crate::context::Context;
+use crate::error::{Error, Result};
+use crate::output::{self, Output};
+use crate::text::{self, escape};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A recipient's ENC certificate, in PEM or DER. May be repeated
+    #[arg(long, required = true, value_name = "CERT")]
+    to: Vec<PathBuf>,
+    /// Where to write the result, or - for standard output [default: FILE.p7m]
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Replace an existing file
+    #[arg(long)]
+    force: bool,
+    /// Accept a certificate that has expired or is not valid yet
+    #[arg(long)]
+    allow_expired: bool,
+    /// The document, of at most 250 MB
+    file: PathBuf,
+}
+
+pub fn run(context: &Context, arguments: Arguments) -> Result<()> {
+    let (mut certificates, mut recipients) = (Vec::new(), Vec::new());
+    for path in &arguments.to {
+        let (der, summary) = cms::read_recipient(path, arguments.allow_expired)?;
+        if !certificates.contains(&der) {
+            text::note(format!("For {} ({}).", summary.holder, summary.expiry()));
+            certificates.push(der);
+            recipients.push(summary);
+        }
+    }
+    let document = cms::read_document(&arguments.file)?;
+    let path = arguments
+        .output
+        .unwrap_or_else(|| output::with_suffix(&arguments.file, ".p7m"));
+    let output = Output::new(&path, arguments.force)?;
+
+    let envelope = Envelope::seal(document, &certificates, |certificate, content_key| {
+        let (cipher, cryptogram) = healthcard_pkcs11::encrypt_to(certificate, content_key)?;
+        Ok::<_, Error>(WrappedKey { cipher, cryptogram })
+    })?;
+    output.write(&envelope.encode())?;
+
+    if output.is_standard_output() {
+        return Ok(());
+    }
+    let path = path.to_string_lossy();
+    context.report(
+        &serde_json::json!({"output": path, "recipients": recipients}),
+        format!("Encrypted: {}\n", escape(&path)),
+    )
+}

@@ -1,0 +1,323 @@
+//! `healthcard sign`. All that can fail without the card is tried before a PIN is asked for.
+
+use std::collections::HashSet;
+use std::fs::{self, File};
+use std::io::{self, IsTerminal, Read, Write};
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use data_encoding::HEXLOWER;
+use healthcard_pkcs11::{HealthCard, Key, Scheme, StoredFile, Unlocked};
+use serde_json::json;
+use sha2::{Digest, Sha256};
+
+use crate::certificate::{Summary, Validity};
+use crate::cms::Draft;
+use crate::context::Context;
+use crate::error::{Error, Exit, Result};
+use crate::output::{self, Output};
+use crate::pem;
+use crate::text::{self, count, escape};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The key, as `healthcard status` names it [default: the valid QES key, EC first]
+    #[arg(long)]
+    key: Option<String>,
+    /// Where to write the signature of one file, or - for standard output [default: FILE.p7s]
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Replace existing signature files
+    #[arg(long)]
+    force: bool,
+    /// Sign even if the certificate has expired or is not valid yet
+    #[arg(long)]
+    allow_expired: bool,
+    /// The documents
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+}
+
+pub fn run(context: &Context, arguments: Arguments) -> Result<()> {
+    let paths = signature_paths(&arguments)?;
+    let mut card = context.card()?;
+    let signer = Signer::choose(&mut card, &arguments)?;
+    let jobs = arguments.files.iter().zip(paths);
+    let jobs = jobs.map(|(document, path)| Job::prepare(document, path, arguments.force));
+    let jobs: Vec<Job<'_>> = jobs.collect::<Result<_>>()?;
+    let per_pin = match signer.is_qualified() {
+        true => card.batch_limit()?.map_or(1, |limit| limit.max(1) as usize),
+        false => jobs.len(),
+    };
+    announce(&signer, &jobs, per_pin);
+
+    let mut done = 0;
+    for batch in jobs.chunks(per_pin) {
+        let outcome = context.unlock(&mut card, signer.key.pin_name(), |card| {
+            for job in batch {
+                job.save(&signer.sign(card, &job.digest)?)?;
+                done += 1;
+                let (total, document) = (jobs.len(), job.document.display());
+                text::note(format!("Signed {done} of {total}: {document}"));
+            }
+            Ok(())
+        });
+        outcome.map_err(|error| after_progress(error, done, &jobs))?;
+    }
+    report(context, &signer, &jobs)
+}
+
+/// A key with one of its certificates.
+struct Signer {
+    key: Key,
+    scheme: Scheme,
+    certificate: StoredFile,
+    summary: Summary,
+}
+
+impl Signer {
+    fn choose(card: &mut HealthCard, arguments: &Arguments) -> Result<Self> {
+        let mut signers: Vec<Self> = card.keys()?.iter().flat_map(Self::all_of).collect();
+        signers.sort_by_key(|it| (!it.is_valid(), it.scheme != Scheme::Ecdsa));
+        let wanted = arguments.key.as_deref();
+        let fits = |signer: &Self| match wanted {
+            None => signer.is_qualified(),
+            Some(name) => [signer.key.label(), &signer.certificate.label]
+                .iter()
+                .any(|label| label.eq_ignore_ascii_case(name)),
+        };
+        let signer = match signers.iter().position(fits) {
+            Some(index) => signers.swap_remove(index),
+            None => return Err(no_such_key(wanted, &signers)),
+        };
+        if !signer.is_valid() && !arguments.allow_expired {
+            let (label, expiry) = (&signer.certificate.label, signer.summary.expiry());
+            return Err(Error::new(
+                Exit::Unsupported,
+                format!("The certificate {label} cannot be used: {expiry}."),
+                "Recipients would reject the signature. Check this computer's date, and use a current card. To sign all the same, add `--allow-expired`.",
+            ));
+        }
+        Ok(signer)
+    }
+
+    fn all_of(key: &Key) -> Vec<Self> {
+        let mut schemes = [Scheme::Ecdsa, Scheme::Pss].into_iter();
+        let scheme = schemes.find(|&scheme| key.signs_with(scheme));
+        let signer = |certificate: StoredFile| {
+            Some(Self {
+                key: key.clone(),
+                scheme: scheme?,
+                summary: Summary::of(&certificate.der)?,
+                certificate,
+            })
+        };
+        key.certificates().into_iter().filter_map(signer).collect()
+    }
+
+    fn is_qualified(&self) -> bool {
+        self.key.pin_name() == "PIN.QES"
+    }
+
+    fn is_valid(&self) -> bool {
+        self.summary.validity == Validity::Valid
+    }
+
+    fn sign(&self, card: &mut Unlocked<'_, '_, '_>, digest: &[u8; 32]) -> Result<Vec<u8>> {
+        let draft = Draft::new(
+            &self.certificate.der,
+            self.scheme,
+            digest,
+            SystemTime::now(),
+        )?;
+        Ok(draft.complete(&card.sign(&self.key, self.scheme, &draft.hash())?))
+    }
+}
+
+fn no_such_key(wanted: Option<&str>, signers: &[Signer]) -> Error {
+    let cause = match wanted {
+        Some(name) => format!("This card has no key {name} to sign with."),
+        None => "This card has no key for qualified signatures.".to_owned(),
+    };
+    let labels: Vec<&str> = signers.iter().map(|it| &*it.certificate.label).collect();
+    let remedy = match labels.is_empty() {
+        true => "`healthcard status` shows what this card has.".to_owned(),
+        false => format!("Choose one of these with `--key`: {}.", labels.join(", ")),
+    };
+    Error::new(Exit::Unsupported, cause, remedy)
+}
+
+/// A document that is hashed, and the place for its signature.
+struct Job<'a> {
+    document: &'a Path,
+    size: u64,
+    digest: [u8; 32],
+    path: PathBuf,
+    output: Output,
+}
+
+impl<'a> Job<'a> {
+    fn prepare(document: &'a Path, path: PathBuf, force: bool) -> Result<Self> {
+        let unreadable = |error| Error::reading(document, &error);
+        let file = File::open(document).map_err(unreadable)?;
+        let output = Output::new(&path, force)?;
+        if output.is_standard_output() && io::stdout().is_terminal() {
+            let cause = "A signature is not text, and would be lost on the screen.";
+            return Err(Error::new(
+                Exit::Usage,
+                cause,
+                "Name a file with `--output`.",
+            ));
+        }
+        let (size, digest) = hash(file).map_err(unreadable)?;
+        Ok(Self {
+            document,
+            size,
+            digest,
+            path,
+            output,
+        })
+    }
+
+    /// A signature binds its maker once it exists, so it is kept even if its place has gone.
+    fn save(&self, signature: &[u8]) -> Result<()> {
+        self.output.write(signature).map_err(|error| {
+            let place = match rescue(signature) {
+                Ok(path) => format!("in {}", path.display()),
+                Err(_) => {
+                    pem::encode("CMS", signature).lines().for_each(text::note);
+                    "printed above".to_owned()
+                }
+            };
+            let document = self.document.display();
+            let remedy = format!("The signature of {document} was made, and is {place}. Save it.");
+            Error { remedy, ..error }
+        })
+    }
+}
+
+fn hash(mut file: File) -> io::Result<(u64, [u8; 32])> {
+    let (mut size, mut hasher, mut buffer) = (0, Sha256::new(), vec![0; 1 << 16]);
+    loop {
+        match file.read(&mut buffer) {
+            Ok(0) => return Ok((size, hasher.finalize().into())),
+            Ok(length) => {
+                hasher.update(&buffer[..length]);
+                size += length as u64;
+            }
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
+        }
+    }
+}
+
+fn rescue(signature: &[u8]) -> io::Result<PathBuf> {
+    let mut file = tempfile::Builder::new()
+        .prefix("signature-")
+        .suffix(".p7s")
+        .tempfile()?;
+    file.write_all(signature)?;
+    file.as_file().sync_all()?;
+    Ok(file.keep()?.1)
+}
+
+/// One for each document. Not even `--force` lets one replace a document or another of them.
+fn signature_paths(arguments: &Arguments) -> Result<Vec<PathBuf>> {
+    let paths: Vec<PathBuf> = match (&arguments.output, &arguments.files[..]) {
+        (None, files) => files
+            .iter()
+            .map(|it| output::with_suffix(it, ".p7s"))
+            .collect(),
+        (Some(path), [_]) => vec![path.clone()],
+        (Some(_), _) => {
+            return Err(Error::new(
+                Exit::Usage,
+                "`--output` names the signature of one file, but there are several.",
+                "Leave it out: each signature is then written beside its file.",
+            ));
+        }
+    };
+    let mut taken: HashSet<PathBuf> = arguments.files.iter().map(|it| resolve(it)).collect();
+    match paths.iter().find(|path| !taken.insert(resolve(path))) {
+        None => Ok(paths),
+        Some(path) => Err(Error::new(
+            Exit::Usage,
+            format!(
+                "{} would replace a file to sign, or another signature.",
+                path.display()
+            ),
+            "Name each document once, and no signature files.",
+        )),
+    }
+}
+
+/// One spelling for all names of a file, which need not exist yet.
+fn resolve(path: &Path) -> PathBuf {
+    let by_folder = || {
+        let path = std::path::absolute(path).ok()?;
+        Some(
+            fs::canonicalize(path.parent()?)
+                .ok()?
+                .join(path.file_name()?),
+        )
+    };
+    let resolved = fs::canonicalize(path).ok().or_else(by_folder);
+    resolved.unwrap_or_else(|| path.to_owned())
+}
+
+fn announce(signer: &Signer, jobs: &[Job<'_>], per_pin: usize) {
+    let (label, summary) = (&signer.certificate.label, &signer.summary);
+    let files = count(jobs.len(), "file", "files");
+    text::note(format!(
+        "Signing {files} as {} with {label} ({}):",
+        summary.holder,
+        summary.expiry()
+    ));
+    for job in jobs {
+        let (document, size) = (job.document.display(), count(job.size, "byte", "bytes"));
+        text::note(format!(
+            "  {document} ({size}, SHA-256 {})",
+            HEXLOWER.encode(&job.digest)
+        ));
+    }
+    if signer.is_qualified() {
+        text::note("A qualified signature is as binding as one by hand.");
+    }
+    if jobs.len() > per_pin {
+        text::note(format!(
+            "The card allows {} for each entry, so the PIN is asked for {} times.",
+            count(per_pin, "signature", "signatures"),
+            jobs.len().div_ceil(per_pin),
+        ));
+    }
+}
+
+/// Says where to go on, so that nothing is signed twice.
+fn after_progress(mut error: Error, done: usize, jobs: &[Job<'_>]) -> Error {
+    if let (1.., Some(next)) = (done, jobs.get(done)) {
+        let (total, next) = (jobs.len(), next.document.display());
+        error.cause += &format!(" Signing stopped at {next}, with {done} of {total} saved.");
+    }
+    error
+}
+
+fn report(context: &Context, signer: &Signer, jobs: &[Job<'_>]) -> Result<()> {
+    if jobs.iter().any(|job| job.output.is_standard_output()) {
+        return Ok(());
+    }
+    let (mut signatures, mut plain) = (Vec::new(), String::new());
+    for job in jobs {
+        let path = job.path.to_string_lossy();
+        plain += &format!("Signature: {}\n", escape(&path));
+        signatures.push(json!({
+            "file": job.document.to_string_lossy(),
+            "sha256": HEXLOWER.encode(&job.digest),
+            "output": path,
+        }));
+    }
+    let (key, certificate) = (signer.key.label(), &signer.summary);
+    context.report(
+        &json!({"key": key, "certificate": certificate, "signatures": signatures}),
+        plain,
+    )
+}

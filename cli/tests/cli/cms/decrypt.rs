@@ -1,0 +1,308 @@
+//! `healthcard decrypt`.
+
+use std::fs;
+use std::os::unix::fs::PermissionsExt;
+
+use openssl::symm::{Cipher, encrypt_aead};
+
+use super::apdu::hex;
+use super::judge::{ecies_encrypt, tlv};
+use super::*;
+
+const OAEP: &str = "-recip ENC.R2048 -keyopt rsa_padding_mode:oaep -keyopt rsa_oaep_md:sha256";
+
+/// Has OpenSSL encrypt `letter` into `message`.
+fn send(desk: &Desk, options: &str) {
+    openssl(
+        desk,
+        &format!("cms -encrypt -binary -in letter -out message {options}"),
+    );
+}
+
+fn decrypt(desk: &Desk) -> Outcome {
+    desk.run_with_pins("decrypt --json message -o plain", &[PIN_CH])
+}
+
+#[track_caller]
+fn assert_opens(desk: &Desk) -> serde_json::Value {
+    let report = decrypt(desk).json();
+    assert_eq!(desk.read("plain"), desk.read("letter"));
+    fs::remove_file(desk.path("plain")).unwrap();
+    report
+}
+
+/// gematik's form, built without the command's code. `attributes` are authenticated.
+fn ecies_message(recipient: &X509, attributes: &[u8], mac_length: u8) -> Vec<u8> {
+    let element = |tag: u8, parts: &[&[u8]]| tlv(&[tag], &parts.concat());
+    let (key, nonce, mut mac) = ([7; 32], [9; 12], vec![0; mac_length.into()]);
+    let [covered, sent] = [0x31, 0xA1].map(|tag| match attributes {
+        [] => Vec::new(),
+        _ => element(tag, &[attributes]),
+    });
+    let gcm = Cipher::aes_256_gcm();
+    let ciphertext = encrypt_aead(gcm, &key, Some(&nonce), &covered, LETTER, &mut mac).unwrap();
+
+    let serial = recipient.serial_number().to_bn().unwrap();
+    let serial = serial.to_vec_padded(serial.num_bits() / 8 + 1).unwrap();
+    let issuer = recipient.issuer_name().to_der().unwrap();
+    let recipient = [
+        hex("020100"),
+        element(0x30, &[&issuer, &element(0x02, &[&serial])]),
+        hex("300A 0608 2A8214004C04815E"),
+        element(
+            0x04,
+            &[&ecies_encrypt(&recipient.public_key().unwrap(), &key)],
+        ),
+    ];
+    // DER leaves out the default length.
+    let stated: &[u8] = if mac_length == 12 {
+        &[]
+    } else {
+        &[2, 1, mac_length]
+    };
+    let parameters = element(0x30, &[&element(0x04, &[&nonce]), stated]);
+    let content = [
+        hex("0609 2A864886F70D010701"),
+        element(0x30, &[&hex("0609 60864801650304012E"), &parameters]),
+        element(0x80, &[&ciphertext]),
+    ];
+    let fields = [
+        hex("020100"),
+        element(0x31, &[&element(0x30, &[&recipient.concat()])]),
+        element(0x30, &[&content.concat()]),
+        sent,
+        element(0x04, &[&mac]),
+    ];
+    let data = element(0xA0, &[&element(0x30, &[&fields.concat()])]);
+    element(0x30, &[&hex("060B 2A864886F70D0109100117"), &data])
+}
+
+#[test]
+fn each_cipher_of_openssl_opens() {
+    let desk = desk_with(builtin("hba-g21"));
+    for cipher in [
+        "aes-128-gcm",
+        "aes-192-gcm",
+        "aes-256-gcm",
+        "aes128",
+        "aes192",
+        "aes256",
+        "des3",
+    ] {
+        send(&desk, &format!("-{cipher} -outform DER {OAEP}"));
+        assert_eq!(
+            assert_opens(&desk)["authenticated"],
+            cipher.ends_with("gcm")
+        );
+    }
+    assert!(!desk.pin("PIN.CH").verified);
+}
+
+#[test]
+fn each_form_of_openssl_opens() {
+    let desk = desk_with(builtin("hba-g21"));
+    // Long enough to be streamed in pieces.
+    desk.write("letter", LETTER.repeat(1000));
+    for cipher in ["-aes-256-gcm", "-aes256"] {
+        for form in [
+            "DER",
+            "DER -stream",
+            "DER -keyid",
+            "PEM",
+            "PEM -stream",
+            "SMIME -stream -subject Befund",
+        ] {
+            send(&desk, &format!("{cipher} -outform {form} {OAEP}"));
+            assert_opens(&desk);
+        }
+    }
+}
+
+#[test]
+fn text_opens_as_windows_and_gateways_save_it() {
+    let desk = desk_with(builtin("hba-g21"));
+    let text = |form: &str| {
+        send(&desk, &format!("-aes-256-gcm -outform {form} {OAEP}"));
+        String::from_utf8(desk.read("message")).unwrap()
+    };
+    let (pem, mail) = (text("PEM"), text("SMIME"));
+    let (_, base64) = mail.split_once("\n\n").unwrap();
+    let attached = format!(
+        "From a@example.org Mon Jan  1 00:00:00 2024\nContent-Type: multipart/mixed;\n boundary=b\n\n\
+         --b\n\nGrüße\n--b\nContent-Type: application/octet-stream; name=\"Befund.P7M\"\n\
+         Content-Transfer-Encoding: BASE64\n\n{base64}--b--\n"
+    );
+    for text in [&*format!("Grüße\n{pem}"), &mail, base64, &attached] {
+        let windows = format!("\u{FEFF}{}", text.replace('\n', "\r\n"));
+        let utf16 = windows.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        for file in [
+            windows.into_bytes(),
+            utf16,
+            text.replace('\n', "\r").into_bytes(),
+        ] {
+            desk.write("message", file);
+            assert_opens(&desk);
+        }
+    }
+    desk.write("message", mail.replace("base64\n", "base64 \t\n"));
+    assert_opens(&desk);
+    desk.write("message", pem.repeat(2));
+    decrypt(&desk).fails(7, "several encrypted messages");
+}
+
+#[test]
+fn older_cards_open_pkcs1_padding() {
+    for card in ["hba-g20", "hba-g1", "hba-2006"] {
+        let desk = desk_with(builtin(card));
+        send(&desk, "-aes256 ENC.R2048");
+        assert_opens(&desk);
+    }
+}
+
+#[test]
+fn gematiks_ecies_form_opens() {
+    let content_type = hex("3018 0609 2A864886F70D010903 310B 0609 2A864886F70D010701");
+    for (card, key, attributes, mac_length) in [
+        ("hba-g21-ec", "ENC.E256", &[][..], 16),
+        ("smcb-g21", "ENC.E256", &content_type, 12),
+        ("egk-g21", "ENC.E256", &content_type, 16),
+        ("egk-g21", "ENCV.E256", &[], 16),
+    ] {
+        let desk = desk_with(builtin(card));
+        desk.write(
+            "message",
+            ecies_message(&certificate(&desk.card(), key), attributes, mac_length),
+        );
+        assert_eq!(assert_opens(&desk)["key"], key);
+        assert_eq!(pin_entries(&desk), 1);
+    }
+}
+
+#[test]
+fn the_usable_recipient_is_found_among_others() {
+    let desk = desk_with(builtin("hba-g21"));
+    desk.write(
+        "other",
+        certificate(&builtin("smcb-g21"), "ENC.R2048")
+            .to_pem()
+            .unwrap(),
+    );
+    send(
+        &desk,
+        &format!("-aes256 -recip other -recip ENC.E256 {OAEP} -pwri_password secret"),
+    );
+    assert_eq!(assert_opens(&desk)["key"], "ENC.R2048");
+}
+
+#[test]
+fn what_the_card_cannot_open_is_explained_before_the_pin() {
+    let desk = desk_with(builtin("hba-g21"));
+    let other = certificate(&builtin("smcb-g21"), "ENC.R2048");
+    desk.write("other", other.to_pem().unwrap());
+    let serial = other.serial_number().to_bn().unwrap().to_hex_str().unwrap();
+    for (options, message) in [
+        (
+            "other",
+            &*format!("No key on this card fits. The file is for: certificate {serial}"),
+        ),
+        ("ENC.R2048", "PKCS#1 v1.5 padding, which the card cannot do"),
+        ("ENC.E256", "ECDH key agreement, which the card cannot do"),
+        ("-keyid ENC.E256", "ECDH key agreement"),
+        ("AUT.R2048", "AUT.R2048, which cannot decrypt"),
+        (
+            "-recip ENC.R2048 -keyopt rsa_padding_mode:oaep",
+            "RSA-OAEP with sha1",
+        ),
+        (
+            &format!("{OAEP} -keyopt rsa_mgf1_md:sha384"),
+            "sha384 in MGF1",
+        ),
+        (&format!("{OAEP} -keyopt rsa_oaep_label:01"), "with a label"),
+        (&format!("{OAEP} -camellia128"), "does not support"),
+    ] {
+        let cipher = if options.contains("camellia") {
+            ""
+        } else {
+            "-aes256"
+        };
+        send(&desk, &format!("{cipher} {options}"));
+        decrypt(&desk).fails(9, message);
+    }
+    assert_eq!(pin_entries(&desk), 0);
+}
+
+#[test]
+fn an_egk_admits_that_no_key_fits_after_the_pin() {
+    let desk = desk_with(builtin("egk-g21"));
+    desk.write(
+        "message",
+        ecies_message(&certificate(&builtin("hba-g21"), "ENC.E256"), &[], 16),
+    );
+    decrypt(&desk).fails(9, "No key on this card fits");
+    assert_eq!(pin_entries(&desk), 1);
+}
+
+#[test]
+fn nothing_is_written_if_authentication_fails() {
+    let desk = desk_with(builtin("hba-g21"));
+    let message = ecies_message(
+        &certificate(&desk.card(), "ENC.E256"),
+        &hex("3003 060101"),
+        16,
+    );
+    desk.write("plain", "old");
+    // Counted from the end: the MAC, the attributes, the ciphertext.
+    for back in [1, 19, 26] {
+        let mut changed = message.clone();
+        changed[message.len() - back] ^= 1;
+        desk.write("message", changed);
+        for output in ["new", "-", "plain --force"] {
+            let outcome = desk.run_with_pins(&format!("decrypt message -o {output}"), &[PIN_CH]);
+            outcome.fails(7, "changed after it was encrypted");
+            assert_eq!(outcome.stdout, "");
+        }
+    }
+    assert_eq!(desk.read("plain"), b"old");
+    assert!(!desk.path("new").exists());
+}
+
+#[test]
+fn other_files_are_refused_before_the_pin() {
+    let desk = desk_with(builtin("hba-g21"));
+    desk.run_with_pins("sign letter", &[PIN_QES]).succeeds();
+    desk.reader().clear_log();
+    send(&desk, &format!("-aes256 -outform DER {OAEP}"));
+    desk.write("cut", &desk.read("message")[..300]);
+    desk.write("empty", "");
+    sparse_file(&desk, "huge", 350_000_001);
+    for (arguments, code, message) in [
+        ("letter", 7, "not an encrypted message"),
+        ("empty", 7, "not an encrypted message"),
+        ("ENC.E256", 7, "not an encrypted message"),
+        ("letter.p7s", 7, "signed, not encrypted"),
+        ("cut", 7, "damaged or incomplete"),
+        ("huge", 7, "limit of 350 MB"),
+        ("message -o letter", 8, "exists already"),
+    ] {
+        desk.run_with_pins(&format!("decrypt {arguments}"), &[PIN_CH])
+            .fails(code, message);
+    }
+    assert_eq!(pin_entries(&desk), 0);
+}
+
+#[test]
+fn the_document_is_named_after_the_message_and_is_private() {
+    let desk = desk_with(builtin("hba-g21"));
+    send(&desk, &format!("-aes256 {OAEP}"));
+    for (name, document) in [("a.pdf.P7M", "a.pdf"), ("mail.eml", "mail.eml.decrypted")] {
+        desk.write(name, desk.read("message"));
+        let mut terminal = desk.terminal(&format!("decrypt {name}"));
+        terminal.answer_hidden("PIN.CH: ", PIN_CH);
+        assert_contains(&terminal.finish().succeeds(), "does not reveal changes");
+        assert_eq!(desk.read(document), LETTER);
+        assert_eq!(
+            desk.path(document).metadata().unwrap().permissions().mode() & 0o077,
+            0
+        );
+    }
+}

@@ -1,0 +1,83 @@
+//! `sign`, `decrypt` and `encrypt`, judged by OpenSSL.
+
+#[allow(dead_code)]
+#[path = "../../../../tests/support/apdu.rs"]
+mod apdu;
+#[allow(dead_code)]
+#[path = "../../../../tests/support/judge.rs"]
+mod judge;
+
+mod decrypt;
+mod encrypt;
+mod sign;
+
+use std::fs::File;
+
+use healthcard_sim::Card;
+use openssl::asn1::Asn1Time;
+use openssl::hash::MessageDigest;
+use openssl::pkey::PKey;
+use openssl::rsa::Rsa;
+use openssl::x509::X509;
+
+use crate::support::*;
+
+/// Has line ends of both kinds and bytes that are no text, so that any conversion shows.
+const LETTER: &[u8] = b"The findings\r\nare unremarkable.\n\x00\xFF";
+
+fn certificate(card: &Card, key: &str) -> X509 {
+    X509::from_der(&card.key(key).unwrap().certificate.unwrap()).unwrap()
+}
+
+/// A desk with `letter`, and each of the card's certificates in a file such as `ENC.E256`.
+fn desk_with(card: Card) -> Desk {
+    let desk = Desk::with_card(card);
+    desk.write("letter", LETTER);
+    for key in desk.card().keys() {
+        if let Some(der) = key.certificate {
+            desk.write(&key.label, X509::from_der(&der).unwrap().to_pem().unwrap());
+        }
+    }
+    desk
+}
+
+/// The same key, in a certificate that ended with the year 2020.
+fn expired(certificate: &X509) -> Vec<u8> {
+    let mut builder = X509::builder().unwrap();
+    builder.set_version(2).unwrap();
+    builder
+        .set_subject_name(certificate.subject_name())
+        .unwrap();
+    builder.set_issuer_name(certificate.issuer_name()).unwrap();
+    builder
+        .set_pubkey(&certificate.public_key().unwrap())
+        .unwrap();
+    builder.set_not_before(certificate.not_before()).unwrap();
+    builder
+        .set_not_after(&Asn1Time::from_str("201231000000Z").unwrap())
+        .unwrap();
+    let issuer = PKey::from_rsa(Rsa::generate(1024).unwrap()).unwrap();
+    builder.sign(&issuer, MessageDigest::sha256()).unwrap();
+    builder.build().to_der().unwrap()
+}
+
+fn sparse_file(desk: &Desk, name: &str, size: u64) {
+    File::create(desk.path(name))
+        .unwrap()
+        .set_len(size)
+        .unwrap();
+}
+
+#[track_caller]
+fn openssl(desk: &Desk, arguments: &str) -> String {
+    desk.tool("openssl", arguments).succeeds()
+}
+
+/// How many VERIFY commands the card has seen.
+fn pin_entries(desk: &Desk) -> usize {
+    let commands = desk.reader().commands();
+    commands
+        .iter()
+        .filter(|it| it.starts_with(apdu::VERIFY))
+        .count()
+}

@@ -1,0 +1,261 @@
+//! `healthcard sign`.
+
+use std::fs;
+
+use healthcard_sim::rig::{Fault, PadEntry};
+
+use super::*;
+
+const ABC: [&str; 3] = ["a", "b", "c"];
+
+/// Checks the chain and the signing-certificate attribute too. Leaves the certificate in `signer`.
+fn verify(desk: &Desk, signature: &str, document: &str) -> Outcome {
+    let authority = X509::from_der(&Card::test_ca_certificate().unwrap()).unwrap();
+    desk.write("ca", authority.to_pem().unwrap());
+    let options =
+        "-cades -binary -inform DER -CAfile ca -purpose any -signer signer -out /dev/null";
+    desk.tool(
+        "openssl",
+        &format!("cms -verify {options} -in {signature} -content {document}"),
+    )
+}
+
+fn desk_with_three_files(qes_uses: &str) -> Desk {
+    let mut card = builtin("hba-g21");
+    card.switches.set("qes-uses", qes_uses).unwrap();
+    let desk = desk_with(card);
+    ABC.iter().for_each(|name| desk.write(name, name));
+    desk
+}
+
+#[track_caller]
+fn assert_signed(desk: &Desk, documents: &[&str]) {
+    for document in documents {
+        verify(desk, &format!("{document}.p7s"), document).succeeds();
+    }
+    assert_eq!(
+        desk.card().signatures("QES.E256").unwrap() as usize,
+        documents.len()
+    );
+    assert!(!desk.pin("PIN.QES").verified);
+}
+
+#[test]
+fn openssl_accepts_the_signature_of_each_kind_of_card_and_key() {
+    for (card, option, key, pin) in [
+        ("hba-g21", "", "QES.E256", PIN_QES),
+        ("hba-g21", "--key qes.r2048", "QES.R2048", PIN_QES),
+        ("hba-g20", "", "QES.R2048", PIN_QES),
+        ("hba-g1", "", "QES.R2048", PIN_QES),
+        ("egk-g21-qes", "", "QES.E256", PIN_QES),
+        ("smcb-g21", "--key OSIG.E256", "OSIG.E256", PIN_CH),
+    ] {
+        let desk = desk_with(builtin(card));
+        let report = desk
+            .run_with_pins(&format!("sign --json {option} letter"), &[pin])
+            .json();
+        assert_eq!(report["key"], key);
+        assert_eq!(report["signatures"][0]["output"], "letter.p7s");
+        verify(&desk, "letter.p7s", "letter").succeeds();
+        assert_eq!(desk.read("signer"), desk.read(key));
+        verify(&desk, "letter.p7s", "ca").fails(4, "verification failure");
+    }
+}
+
+#[test]
+fn a_signature_is_detached_der_with_the_baseline_attributes() {
+    let desk = desk_with(builtin("hba-g21"));
+    for (key, algorithm) in [
+        ("QES.E256", "ecdsa-with-SHA256"),
+        ("QES.R2048", "rsassaPss"),
+    ] {
+        desk.run_with_pins(
+            &format!("sign --key {key} --force -o sig letter"),
+            &[PIN_QES],
+        )
+        .succeeds();
+        let printed = openssl(&desk, "cms -cmsout -print -inform DER -in sig");
+        assert_contains(&printed, "eContent: <ABSENT>");
+        let (_, signer) = printed.split_once("signedAttrs:").unwrap();
+        for part in [
+            "contentType",
+            "signingTime",
+            "messageDigest",
+            "signingCertificateV2",
+            algorithm,
+        ] {
+            assert_contains(signer, part);
+        }
+        openssl(
+            &desk,
+            "cms -cmsout -inform DER -in sig -outform DER -out again",
+        );
+        assert_eq!(desk.read("again"), desk.read("sig"));
+    }
+}
+
+#[test]
+fn the_list_comes_before_the_one_prompt_and_progress_after_it() {
+    let desk = desk_with_three_files("250");
+    let mut terminal = desk.terminal("sign a b c");
+    terminal.expect("Signing 3 files");
+    terminal.expect(
+        "a (1 byte, SHA-256 ca978112ca1bbdcafac231b39a23dc4da786eff8147c4e72b9807785afee48bb)",
+    );
+    terminal.expect("c (1 byte");
+    terminal.answer_hidden("PIN.QES: ", PIN_QES);
+    terminal.expect("Signed 3 of 3: c");
+    terminal.finish().succeeds();
+    assert_eq!(pin_entries(&desk), 1);
+    assert_signed(&desk, &ABC);
+}
+
+#[test]
+fn the_pin_is_asked_for_again_at_the_cards_limit() {
+    let desk = desk_with_three_files("2");
+    let outcome = desk.run_with_pins("sign a b c", &[PIN_QES, PIN_QES]);
+    outcome.succeeds();
+    assert_contains(&outcome.stderr, "asked for 2 times");
+    assert_eq!(pin_entries(&desk), 2);
+    assert_signed(&desk, &ABC);
+}
+
+#[test]
+fn one_entry_at_the_pad_signs_several_files() {
+    let desk = Desk::with_pad(builtin("hba-g21"));
+    ABC.iter().for_each(|name| desk.write(name, name));
+    desk.reader().enter_at_pad(PadEntry::pins(&[PIN_QES]));
+    desk.run("sign a b c").succeeds();
+    assert_eq!(desk.reader().pad_prompts(), 1);
+    assert_signed(&desk, &ABC);
+}
+
+#[test]
+fn signatures_outlast_a_wrong_pin_for_the_next() {
+    let desk = desk_with_three_files("1");
+    desk.run_with_pins("sign a b c", &[PIN_QES, WRONG_PIN, PIN_QES])
+        .fails(4, "stopped at b, with 1 of 3 saved");
+    assert_eq!(desk.pin("PIN.QES").wrong_entries, 1);
+    assert_signed(&desk, &["a"]);
+}
+
+#[test]
+fn signatures_outlast_a_pulled_card() {
+    let desk = desk_with_three_files("250");
+    let mut seen = 0;
+    desk.reader().intercept(move |command| {
+        seen += usize::from(command.starts_with(apdu::SIGN));
+        (seen == 3).then_some(Fault::PullBefore)
+    });
+    let outcome = desk.run_with_pins("sign a b c", &[PIN_QES]);
+    outcome.fails(3, "stopped at c, with 2 of 3 saved");
+    verify(&desk, "a.p7s", "a").succeeds();
+    verify(&desk, "b.p7s", "b").succeeds();
+    assert!(!desk.path("c.p7s").exists());
+}
+
+#[test]
+fn a_signature_whose_place_was_taken_meanwhile_is_kept_elsewhere() {
+    for temporary_folder in ["spare", "missing"] {
+        let desk = desk_with_three_files("250");
+        fs::create_dir(desk.path("spare")).unwrap();
+        let place = desk.path("a.p7s");
+        desk.reader().intercept(move |command| {
+            if command.starts_with(apdu::SIGN) {
+                fs::write(&place, "another's").unwrap();
+            }
+            None
+        });
+        let mut command = desk.command("sign --pin-stdin a b");
+        let outcome = Outcome::of(command.env("TMPDIR", desk.path(temporary_folder)), PIN_QES);
+        outcome.fails(8, "The signature of a was made");
+        match fs::read_dir(desk.path("spare")).unwrap().next() {
+            Some(kept) => {
+                let kept = kept.unwrap().path();
+                assert_contains(&outcome.stderr, kept.to_str().unwrap());
+                fs::rename(kept, desk.path("kept")).unwrap();
+            }
+            None => {
+                desk.write("screen", &outcome.stderr);
+                openssl(
+                    &desk,
+                    "cms -cmsout -inform PEM -in screen -outform DER -out kept",
+                );
+            }
+        }
+        verify(&desk, "kept", "a").succeeds();
+        assert_eq!(desk.read("a.p7s"), b"another's");
+        assert_eq!(desk.card().signatures("QES.E256").unwrap(), 1);
+    }
+}
+
+#[test]
+fn what_cannot_work_is_refused_before_the_pin() {
+    let desk = desk_with_three_files("250");
+    desk.write("c.p7s", "old");
+    desk.write("folder/file", "");
+    for (arguments, code, message) in [
+        ("a b c", 8, "c.p7s exists already"),
+        ("a missing", 8, "missing cannot be read"),
+        ("a folder", 8, "folder cannot be read"),
+        ("a -o missing/a.p7s", 8, "cannot be written"),
+        ("a b -o both", 2, "there are several"),
+        ("a folder/../a", 2, "another signature"),
+        ("--force a -o ./a", 2, "would replace a file to sign"),
+        ("--force c c.p7s", 2, "would replace a file to sign"),
+        ("--key ENC.E256 a", 9, "QES.E256"),
+    ] {
+        desk.run_with_pins(&format!("sign {arguments}"), &[PIN_QES])
+            .fails(code, message);
+    }
+    desk.terminal("sign a -o -")
+        .finish()
+        .fails(2, "lost on the screen");
+    assert_eq!(pin_entries(&desk), 0);
+    assert!(!desk.path("a.p7s").exists());
+    assert_eq!(desk.read("c.p7s"), b"old");
+}
+
+#[test]
+fn no_other_key_stands_in_for_a_qualified_one() {
+    let desk = desk_with(builtin("smcb-g21"));
+    desk.run_with_pins("sign letter", &[PIN_CH])
+        .fails(9, "OSIG.E256");
+    assert_eq!(pin_entries(&desk), 0);
+}
+
+#[test]
+fn an_expired_certificate_is_passed_over_and_signs_only_when_forced() {
+    let mut card = builtin("hba-g21");
+    card.set_file(
+        "EF.C.HP.QES.E256",
+        &expired(&certificate(&card, "QES.E256")),
+    )
+    .unwrap();
+    let desk = desk_with(card);
+    desk.run_with_pins("sign --key QES.E256 --force letter", &[PIN_QES])
+        .fails(9, "expired on 2020-12-31");
+    assert_eq!(pin_entries(&desk), 0);
+    for (options, key) in [
+        ("", "QES.R2048"),
+        ("--key QES.E256 --allow-expired", "QES.E256"),
+    ] {
+        let arguments = format!("sign --json --force {options} letter");
+        assert_eq!(
+            desk.run_with_pins(&arguments, &[PIN_QES]).json()["key"],
+            key
+        );
+    }
+}
+
+#[test]
+fn a_gigabyte_is_signed_in_50_mb() {
+    let desk = desk_with(builtin("hba-g21"));
+    sparse_file(&desk, "scan", 1 << 30);
+    let mut limited = desk.program("prlimit", "--as=50000000");
+    limited
+        .arg(desk.command("").get_program())
+        .args(["sign", "--pin-stdin", "scan"]);
+    Outcome::of(&mut limited, PIN_QES).succeeds();
+    verify(&desk, "scan.p7s", "scan").succeeds();
+}
