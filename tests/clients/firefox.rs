@@ -1,11 +1,14 @@
 //! Firefox, with a user who accepts the certificate that it proposes.
 
+use std::fs;
+
 use healthcard_sim::rig::{PadEntry, ReaderOptions};
 use serde_json::json;
 
 use crate::desk::Desk;
 use crate::marionette::{Marionette, PROFILE};
 use crate::program::wait_for;
+use crate::recipe::home;
 use crate::support::{PIN_CH, builtin};
 use crate::website::{NO_CERTIFICATE, TLS_1_2, TLS_1_3, Website};
 
@@ -25,11 +28,17 @@ const ACCEPT_PROPOSALS: &str = r#"
         }, 100);
     }, "subdialog-loaded");
 "#;
-const VISIT: &str = r#"window.openTrustedLinkIn(arguments[0], "current");"#;
+const VISIT: &str = r#"window.openTrustedLinkIn(arguments[0], "tab");"#;
 const OFFERS: &str = "return window.offers;";
 const TOKENS: &str = r#"
     const database = Cc["@mozilla.org/security/x509certdb;1"].getService(Ci.nsIX509CertDB);
     return (await database.getCerts()).map(certificate => certificate.tokenName);
+"#;
+/// Makes a file when the notice about the pad has loaded, since Marionette stalls while it is open.
+const WATCH_FOR_PAD_NOTICE: &str = r#"
+    Services.obs.addObserver(notice => notice.addEventListener("load", () => {
+        if (notice.location.href.endsWith("protectedAuth.xhtml")) window.IOUtils.writeUTF8(arguments[0], "");
+    }), "domwindowopened");
 "#;
 
 fn start(trusted: &Website) -> Marionette {
@@ -68,6 +77,7 @@ fn follows_a_change_of_cards_at_a_pin_pad() {
     let desk = Desk::with_reader(pad, builtin("hba-g21"));
     let sites = [TLS_1_3, TLS_1_3].map(Website::start);
     let mut firefox = start(&sites[0]);
+    firefox.run(WATCH_FOR_PAD_NOTICE, json!([home("notice")]));
     for (site, card) in sites.iter().zip(["hba-g21", "hba-g20"]) {
         desk.reader().insert(builtin(card));
         wait_for("the new token", || {
@@ -77,8 +87,10 @@ fn follows_a_change_of_cards_at_a_pin_pad() {
                 .contains(&json!(desk.token()))
                 .then_some(())
         });
-        desk.reader().enter_at_pad(PadEntry::pins(&[PIN_CH]));
         firefox.run(VISIT, json!([site.url()]));
+        // Firefox misses an entry that is done before its notice has loaded.
+        wait_for("the notice", || fs::remove_file(home("notice")).ok());
+        desk.reader().enter_at_pad(PadEntry::pins(&[PIN_CH]));
         assert_eq!(site.next_login(), desk.certificate("AUT.R2048"));
         desk.assert_only_pin_ch_was_used();
     }

@@ -14,12 +14,13 @@ use crate::support::PIN_CH;
 
 pub const PROFILE: &str = "profile";
 
-/// A free port, and no way to any host but by its address.
+/// A free port, no connections made ahead, and no way to any host but by its address.
 const PREFERENCES: &str = r#"
     user_pref("marionette.port", 0);
     user_pref("network.dns.disabled", true);
     user_pref("network.trr.mode", 5);
     user_pref("network.proxy.type", 0);
+    user_pref("network.http.speculative-parallel-limit", 0);
     user_pref("network.connectivity-service.enabled", false);
     user_pref("network.captive-portal-service.enabled", false);
 "#;
