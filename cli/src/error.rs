@@ -180,7 +180,7 @@ fn advice(kind: ErrorKind) -> (Exit, &'static str) {
         ),
         NeedsCan => (
             Exit::NoCard,
-            "The CAN is the six-digit number printed on the card. Put it in the settings as can = [\"123123\"], or insert the card into the reader's slot.",
+            "The CAN is the six-digit number printed on the card. Put yours in the settings, as in can = [\"123123\"], or insert the card into the reader's slot.",
         ),
         ShortApdusOnly => (
             Exit::Unsupported,

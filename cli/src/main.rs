@@ -2,7 +2,6 @@
 
 #![forbid(unsafe_code)]
 #![cfg_attr(not(test), warn(clippy::unwrap_used, clippy::expect_used))]
-#![allow(dead_code)]
 
 mod arguments;
 mod browsers;

@@ -52,6 +52,10 @@ fn split(text: &str) -> Vec<(usize, String)> {
     let mut entries: Vec<(usize, String)> = Vec::new();
     let mut in_list = false;
     for (number, line) in (1..).zip(text.lines()) {
+        // The fence of an example that was copied whole.
+        if line.starts_with("```") {
+            continue;
+        }
         // No value of ours has a `#`.
         let line = line.split('#').next().unwrap_or_default();
         match entries.last_mut() {

@@ -32,6 +32,15 @@ fn reads_a_file_however_it_was_saved() {
 }
 
 #[test]
+fn reads_a_file_however_it_was_typed() {
+    let typed = "```toml\nqes_signatures_per_pin = 5\ncan = [„012345“]\n```\n";
+    let (settings, problems) = applied(typed);
+    assert_eq!(problems, []);
+    assert_eq!(settings.qes_signatures_per_pin, 5);
+    assert_eq!(settings.cans, [Can::parse("012345").unwrap()]);
+}
+
+#[test]
 fn a_bad_entry_costs_only_itself() {
     for (entry, cause) in [
         ("pin_pad = False", "name = value"),

@@ -13,9 +13,11 @@ pub(super) fn decode(bytes: &[u8]) -> String {
         _ => String::from_utf8_lossy(bytes).into_owned(),
     };
     // A file that was pasted together has marks in its middle, and text
-    // from a web page has spaces that only look like any other.
+    // from a web page has spaces that only look like any other. TextEdit
+    // and Word curl the quotes as they are typed.
     text.replace("\r\n", "\n")
         .replace('\r', "\n")
         .replace(['\u{FEFF}', '\u{200B}'], "")
         .replace('\u{A0}', " ")
+        .replace(['„', '“', '”'], "\"")
 }

@@ -1,11 +1,12 @@
 //! A holder's desk: readers with cards, an empty home folder, and the command.
 
-#![allow(dead_code)]
-
+#[allow(dead_code)]
 #[path = "../../../../tests/support/apdu.rs"]
 pub mod apdu;
+#[allow(dead_code)]
 #[path = "../../../../tests/support/judge.rs"]
 pub mod judge;
+#[allow(dead_code)]
 #[path = "../../../../tests/support/samples.rs"]
 pub mod samples;
 mod terminal;
@@ -49,7 +50,9 @@ pub fn image(name: &str) -> Option<Card> {
             std::env::var_os("CI").is_none_or(|ci| ci != "true"),
             "{path:?} is missing"
         );
-        writeln!(std::io::stderr(), "SKIPPED: {path:?} is missing").unwrap();
+        // Unlike eprintln!, this gets past libtest's capture.
+        let notice = format!("SKIPPED: {path:?} is missing\n");
+        std::io::stderr().write_all(notice.as_bytes()).unwrap();
         return None;
     }
     Some(Card::from_image(&path).unwrap())
