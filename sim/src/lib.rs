@@ -6,6 +6,6 @@ mod image;
 pub mod rig;
 
 pub use card::{
-    AbsentCertificates, Algorithm, Card, Error, KeyInfo, OverlongRead, PinInfo, PinState, Switches,
-    Transport,
+    AbsentCertificates, Algorithm, Card, CvDate, Error, Flags, KeyInfo, OverlongRead, Peer,
+    PinInfo, PinState, PublicKeyInfo, Storage, Switches, Transport,
 };

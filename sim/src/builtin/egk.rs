@@ -148,7 +148,5 @@ fn holder_present(flag: usize) -> Condition {
 
 /// Another card has proven this flag of its CV certificate. Flag 0 is the leftmost bit.
 fn role(flag: usize) -> Condition {
-    let mut flags = vec![0; 7];
-    flags[flag / 8] = 0x80 >> (flag % 8);
-    Condition::Authenticated(Peer::Flags(Flags::Ti(flags)))
+    Condition::Authenticated(Peer::Flags(Flags::ti(&[flag])))
 }

@@ -106,7 +106,7 @@ pub fn as_delivered(mut card: Card) -> Result<Card, Error> {
 fn qes(issuer: &mut Issuer, generation: Generation, issued: Certificates) -> Result<(), Error> {
     // SE 2 is for batch signatures, in a session with the signature application's own card.
     let session =
-        |flag| Condition::SecureMessaging(Peer::Flags(Flags::Ti(vec![0, 0, 0, 0, 0, 0, flag])));
+        |flag| Condition::SecureMessaging(Peer::Flags(Flags::Ti([0, 0, 0, 0, 0, 0, flag])));
     let (signature_application, pin_sender) = (session(0x01), session(0x02));
     let pin_commands = [rules::VERIFY, rules::CHANGE_PIN, rules::UNBLOCK];
     let uses = if generation == Generation::G21 {

@@ -41,7 +41,8 @@ pub const UNBLOCK: Pattern = with_p1(0x2C, 0x01);
 pub const SIGN: Pattern = security_operation(0x9E, 0x9A);
 pub const SIGN_DS2: Pattern = security_operation(0x9E, 0xAC);
 pub const DECIPHER: Pattern = security_operation(0x80, 0x86);
-pub const TRANSCIPHER: Pattern = security_operation(0x86, 0xB8);
+/// Its class depends on the generation.
+pub const TRANSCIPHER: Pattern = [None, Some(0x2A), Some(0x86), Some(0xB8)];
 pub const INTERNAL_AUTHENTICATE: Pattern = any(0x00, 0x88);
 pub const GENERAL_AUTHENTICATE: Pattern = [None, Some(0x86), None, None];
 pub const READ_PUBLIC_KEY: Pattern = with_p1(0x46, 0x81);

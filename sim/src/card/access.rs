@@ -18,12 +18,51 @@ pub enum LifeCycle {
 pub type Pattern = [Option<u8>; 4];
 
 /// Rights that a CV certificate must grant, as the seven flag bytes of its CHAT.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Flags {
     /// Roles in the telematics infrastructure.
-    Ti(Vec<u8>),
+    Ti([u8; 7]),
     /// Rights of a card management system.
-    Cms(Vec<u8>),
+    Cms([u8; 7]),
+}
+
+impl Flags {
+    /// The TI flags with these numbers, from 0 for the leftmost bit to 55.
+    pub fn ti(numbers: &[usize]) -> Self {
+        let mut bits = [0; 7];
+        for number in numbers {
+            bits[number / 8] |= 0x80 >> (number % 8);
+        }
+        Self::Ti(bits)
+    }
+
+    /// Whether every flag of `other` is among these.
+    pub fn contains(&self, other: &Self) -> bool {
+        other.limited_to(self) == Some(*other)
+    }
+
+    /// The flags that both have, or `None` if they are of different kinds.
+    pub(crate) fn limited_to(&self, other: &Self) -> Option<Self> {
+        let common = std::array::from_fn(|at| self.bits()[at] & other.bits()[at]);
+        match (self, other) {
+            (Self::Ti(_), Self::Ti(_)) => Some(Self::Ti(common)),
+            (Self::Cms(_), Self::Cms(_)) => Some(Self::Cms(common)),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn bits(&self) -> &[u8; 7] {
+        let (Self::Ti(bits) | Self::Cms(bits)) = self;
+        bits
+    }
+
+    pub(crate) fn is_authority(&self) -> bool {
+        self.bits()[0] & 0x80 != 0
+    }
+
+    pub(crate) fn is_root(&self) -> bool {
+        self.bits()[0] & 0xC0 == 0xC0
+    }
 }
 
 /// The other party in an authentication.
@@ -35,6 +74,16 @@ pub enum Peer {
     Flags(Flags),
     /// Its generation 1 CV certificate has this role identifier.
     Role(u8),
+}
+
+impl Peer {
+    /// Whether it is the peer that a rule asks for. It may have further flags.
+    pub(crate) fn satisfies(&self, wanted: &Self) -> bool {
+        match (self, wanted) {
+            (Self::Flags(flags), Self::Flags(wanted)) => flags.contains(wanted),
+            _ => self == wanted,
+        }
+    }
 }
 
 /// A security condition.

@@ -24,6 +24,7 @@ impl Status {
     pub const NO_MORE_CHANNELS: Self = Self(0x6981);
     pub const ACCESS_DENIED: Self = Self(0x6982);
     pub const BLOCKED: Self = Self(0x6983);
+    pub const KEY_EXPIRED: Self = Self(0x6983);
     pub const CONDITIONS_NOT_SATISFIED: Self = Self(0x6985);
     pub const NO_CURRENT_FILE: Self = Self(0x6986);
     pub const INCORRECT_SECURE_MESSAGING: Self = Self(0x6988);

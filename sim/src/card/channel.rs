@@ -2,7 +2,9 @@
 
 use std::collections::HashMap;
 
+use super::access::Peer;
 use super::algorithm::Purpose;
+use super::cv::certificate::KeyUse;
 use super::objects::{MF, ObjectSystem};
 use super::secure::messaging::SessionKeys;
 use super::secure::pace::Handshake;
@@ -12,6 +14,14 @@ use super::secure::pace::Handshake;
 pub struct KeySelection {
     pub reference: u8,
     pub algorithm: u8,
+}
+
+/// A public key as MANAGE SECURITY ENVIRONMENT named it. It may have left the cache since.
+#[derive(Clone)]
+pub struct PublicKeySelection {
+    pub folder: usize,
+    pub identifier: Vec<u8>,
+    pub algorithm: Option<u8>,
 }
 
 /// What a channel knows about one folder on the path to its current folder.
@@ -33,6 +43,10 @@ impl FolderState {
 
 const DEFAULT_ENVIRONMENT: u8 = 1;
 
+// The least that a card must remember of authenticated peers (N029.900).
+const MAX_FLAG_LISTS: usize = 1;
+const MAX_ROLES: usize = 3;
+
 #[derive(Clone)]
 pub struct Channel {
     pub folder: usize,
@@ -40,6 +54,11 @@ pub struct Channel {
     states: HashMap<usize, FolderState>,
     /// Each with the folder of its key, with whose state it ends.
     selections: HashMap<Purpose, (usize, KeySelection)>,
+    public_selections: HashMap<KeyUse, PublicKeySelection>,
+    /// The cards that have proven a role or flags, newest first, each with the folder of its key.
+    peers: Vec<(usize, Peer)>,
+    /// A challenge that the next command may answer.
+    pub challenge: Option<Vec<u8>>,
     /// The CAN takes the place of a key for [`Purpose::Authenticate`].
     is_can_selected: bool,
     /// A run of PACE that the next command may continue.
@@ -54,6 +73,9 @@ impl Channel {
             file: None,
             states: HashMap::new(),
             selections: HashMap::new(),
+            public_selections: HashMap::new(),
+            peers: Vec::new(),
+            challenge: None,
             is_can_selected: false,
             handshake: None,
             session_keys: None,
@@ -64,7 +86,7 @@ impl Channel {
     pub fn enter(&mut self, folder: usize, objects: &ObjectSystem) {
         let on_path = |other: usize| objects.path(folder).any(|kept| kept == other);
         self.states.retain(|&folder, _| on_path(folder));
-        self.selections.retain(|_, (folder, _)| on_path(*folder));
+        self.retain_keys(on_path);
         self.folder = folder;
         self.file = None;
     }
@@ -73,12 +95,20 @@ impl Channel {
     pub fn restore(&mut self, environment: u8) {
         self.states
             .insert(self.folder, FolderState::new(environment));
-        self.selections
-            .retain(|_, (folder, _)| *folder != self.folder);
+        let current = self.folder;
+        self.retain_keys(|folder| folder != current);
         if self.folder == MF {
             self.is_can_selected = false;
             self.session_keys = None;
         }
+    }
+
+    /// Keeps the selections and the authentications of only those keys whose folder passes.
+    fn retain_keys(&mut self, keep: impl Fn(usize) -> bool) {
+        self.selections.retain(|_, (folder, _)| keep(*folder));
+        self.public_selections
+            .retain(|_, selection| keep(selection.folder));
+        self.peers.retain(|(folder, _)| keep(*folder));
     }
 
     /// Drops the state of the current folder, as leaving it would.
@@ -100,6 +130,7 @@ impl Channel {
     pub fn select_can(&mut self) {
         self.is_can_selected = true;
         self.selections.remove(&Purpose::Authenticate);
+        self.public_selections.remove(&KeyUse::Authenticate);
     }
 
     pub fn is_can_selected(&self) -> bool {
@@ -110,6 +141,33 @@ impl Channel {
         self.selections
             .get(&purpose)
             .map(|&(_, selection)| selection)
+    }
+
+    pub fn select_public_key(&mut self, usage: KeyUse, selection: PublicKeySelection) {
+        self.is_can_selected &= usage != KeyUse::Authenticate;
+        self.public_selections.insert(usage, selection);
+    }
+
+    pub fn selected_public_key(&self, usage: KeyUse) -> Option<&PublicKeySelection> {
+        self.public_selections.get(&usage)
+    }
+
+    /// Remembers a peer, at the cost of the oldest of its kind if there are too many.
+    pub fn set_authenticated(&mut self, folder: usize, peer: Peer) {
+        self.peers.insert(0, (folder, peer));
+        let (mut flag_lists, mut roles) = (0..MAX_FLAG_LISTS, 0..MAX_ROLES);
+        self.peers.retain(|(_, peer)| match peer {
+            Peer::Flags(_) => flag_lists.next().is_some(),
+            _ => roles.next().is_some(),
+        });
+    }
+
+    pub fn clear_authenticated(&mut self, peer: &Peer) {
+        self.peers.retain(|(_, other)| other != peer);
+    }
+
+    pub fn authenticated(&self) -> &[(usize, Peer)] {
+        &self.peers
     }
 
     pub fn set_verified(&mut self, folder: usize, pin: usize, uses: Option<u16>) {

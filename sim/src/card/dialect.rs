@@ -18,11 +18,14 @@ impl Dialect {
     pub fn admit(self, command: &Command) -> Result<(), Status> {
         let variant = |known| ensure(known, Status::WRONG_PARAMETERS);
         match (self, command.header()) {
+            // TRANSCIPHER moved from the proprietary class to the interindustry one.
+            (Self::G2, [0x80, 0x2A, ..]) => Err(Status::UNKNOWN_INSTRUCTION),
+            (Self::G1 | Self::Hpc2006, [0x00, 0x2A, 0x86, 0xB8]) => Err(Status::WRONG_PARAMETERS),
             (Self::G2, _) => Ok(()),
             (Self::Hpc2006, [0x80, ..]) => Err(Status::UNKNOWN_CLASS),
             (Self::Hpc2006, [_, 0xA4, p1, p2]) => variant([p1, p2] == [0x04, 0x0C]),
             (Self::Hpc2006, [_, 0x0E | 0x46, ..]) => Err(Status::UNKNOWN_INSTRUCTION),
-            (_, [0x80, 0x0E | 0x84, ..] | [_, 0x26 | 0x28 | 0x86 | 0xD0, ..]) => {
+            (_, [0x80, 0x0E | 0x84 | 0xCA, ..] | [_, 0x26 | 0x28 | 0x86 | 0xD0, ..]) => {
                 Err(Status::UNKNOWN_INSTRUCTION)
             }
             (_, [_, 0xA4, p1, _]) => variant(p1 != 0x03),

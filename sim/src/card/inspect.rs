@@ -2,7 +2,9 @@
 
 use openssl::pkey::{PKey, Public};
 
-use super::objects::{self, File, Key, Transport};
+use super::access::Peer;
+use super::cv::{CvDate, PublicKey, Storage};
+use super::objects::{self, Content, File, Key, Transport};
 use super::{Algorithm, Card, Error, tlv};
 
 /// A PIN's attributes at one moment.
@@ -59,7 +61,44 @@ pub struct KeyInfo {
     pub decryptions: u32,
 }
 
+/// A public key that a card knows: a root, or one from a CV certificate.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct PublicKeyInfo {
+    /// The holder reference (CHR): 8 bytes for an authority, 12 for a card.
+    pub identifier: Vec<u8>,
+    /// Where the card keeps it.
+    pub storage: Storage,
+    /// The flags that its issuers have left it, or the role of a card's RSA key.
+    pub rights: Option<Peer>,
+    /// Its last day. RSA keys have none.
+    pub expiry: Option<CvDate>,
+}
+
 impl Card {
+    /// The pointInTime: the latest start date that the card has seen in a CV certificate.
+    pub fn clock(&self) -> CvDate {
+        self.objects.public_keys.clock
+    }
+
+    /// The installed roots, then the imported keys from the oldest on.
+    pub fn public_keys(&self) -> Vec<PublicKeyInfo> {
+        let info = |key: &PublicKey| PublicKeyInfo {
+            identifier: key.identifier.clone(),
+            storage: key.storage,
+            rights: key.rights.clone(),
+            expiry: key.expiry,
+        };
+        self.objects.public_keys.keys.iter().map(info).collect()
+    }
+
+    /// The flags and roles that other cards have proven, on any channel.
+    pub fn authenticated(&self) -> Vec<Peer> {
+        let channels = self.channels.iter().flatten();
+        let peers = channels.flat_map(|channel| channel.authenticated());
+        peers.map(|(_, peer)| peer.clone()).collect()
+    }
+
     /// The 20 digits of the serial number, or none if EF.GDO does not hold one.
     pub fn iccsn(&self) -> String {
         let gdo = self.file("MF/EF.GDO").unwrap_or_default();
@@ -126,6 +165,14 @@ impl Card {
         let bytes = self.objects.files[self.file_named(name)?].bytes();
         let bytes = bytes.ok_or_else(|| Error::invalid("file", "a transparent file", name))?;
         Ok(bytes.to_vec())
+    }
+
+    /// The records of a file, from number 1 on. In a cyclic file that is the newest.
+    pub fn records(&self, name: &str) -> Result<Vec<Vec<u8>>, Error> {
+        match &self.objects.files[self.file_named(name)?].content {
+            Content::Records(list) => Ok(list.records.clone()),
+            Content::Transparent(_) => Err(Error::invalid("records", "a record file", name)),
+        }
     }
 
     fn pin_info(&self, index: usize) -> PinInfo {

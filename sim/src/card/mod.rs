@@ -9,6 +9,7 @@ mod apdu;
 mod channel;
 mod commands;
 pub(crate) mod crypto;
+pub(crate) mod cv;
 pub(crate) mod dialect;
 mod error;
 mod inspect;
@@ -24,9 +25,11 @@ mod view;
 
 use std::fmt;
 
+pub use access::{Flags, Peer};
 pub use algorithm::Algorithm;
+pub use cv::{CvDate, Storage};
 pub use error::Error;
-pub use inspect::{KeyInfo, PinInfo};
+pub use inspect::{KeyInfo, PinInfo, PublicKeyInfo};
 pub use objects::Transport;
 pub use prepare::PinState;
 pub use switches::{AbsentCertificates, OverlongRead, Switches};
@@ -81,9 +84,11 @@ impl Card {
         self.atr.clone()
     }
 
-    /// Resets the card: the MF is current, nothing is verified, further channels are closed.
+    /// Resets the card: the MF is current, nothing is verified, further channels are closed, and
+    /// the volatile public keys are gone.
     pub fn reset(&mut self) {
         self.channels = fresh_channels();
+        self.objects.public_keys.forget_volatile_keys();
     }
 }
 

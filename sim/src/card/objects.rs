@@ -9,6 +9,8 @@ use openssl::pkey::{PKey, Private};
 
 use super::access::{LifeCycle, Rules};
 use super::algorithm::Algorithm;
+use super::apdu::{Status, ensure};
+use super::cv::KeyStore;
 use super::tlv;
 
 /// The index of the root folder.
@@ -21,6 +23,7 @@ pub struct ObjectSystem {
     pub pins: Vec<Pin>,
     pub secrets: Vec<Secret>,
     pub keys: Vec<Key>,
+    pub public_keys: KeyStore,
     pub can: Option<Can>,
 }
 
@@ -180,6 +183,28 @@ impl ObjectSystem {
                 folder == searched && reference(folder, identifier) == wanted
             })
         })
+    }
+}
+
+impl Records {
+    /// Adds a record to a file of `capacity` bytes. In a cyclic file it becomes the first.
+    pub fn append(&mut self, record: &[u8], capacity: usize) -> Result<(), Status> {
+        let (max_length, max_count) = (self.max_length.into(), self.max_count.into());
+        let fits = match self.structure {
+            Structure::LinearVariable => record.len() <= max_length,
+            Structure::LinearFixed | Structure::Cyclic => record.len() == max_length,
+        };
+        ensure(fits, Status::WRONG_LENGTH)?;
+        if let Structure::Cyclic = self.structure {
+            self.records.insert(0, record.to_vec());
+            self.records.truncate(max_count);
+            return Ok(());
+        }
+        let used: usize = self.records.iter().map(Vec::len).sum();
+        let has_room = self.records.len() < max_count && used + record.len() <= capacity;
+        ensure(has_room, Status::DATA_TOO_BIG)?;
+        self.records.push(record.to_vec());
+        Ok(())
     }
 }
 

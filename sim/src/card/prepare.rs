@@ -2,7 +2,7 @@
 
 use super::access::LifeCycle;
 use super::objects::{Buffers, Content, Secret, Transport};
-use super::{Card, Error, crypto, pin_block, tlv};
+use super::{Card, CvDate, Error, crypto, pin_block, tlv};
 
 /// A state for [`Card::set_pin`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -94,6 +94,21 @@ impl Card {
         file.capacity = file.capacity.max(bytes.len());
         file.content = Content::Transparent(bytes.to_vec());
         Ok(())
+    }
+
+    /// Replaces the records of a file, whatever their number and length.
+    pub fn set_records(&mut self, name: &str, records: &[Vec<u8>]) -> Result<(), Error> {
+        let index = self.file_named(name)?;
+        let Content::Records(list) = &mut self.objects.files[index].content else {
+            return Err(Error::invalid("set_records", "a record file", name));
+        };
+        list.records = records.to_vec();
+        Ok(())
+    }
+
+    /// Sets the [`clock`](Self::clock), even back.
+    pub fn set_clock(&mut self, date: CvDate) {
+        self.objects.public_keys.clock = date;
     }
 
     /// Deletes a file. Afterwards no channel has a current file.

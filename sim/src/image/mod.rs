@@ -2,6 +2,7 @@
 
 mod element;
 mod notation;
+mod public_keys;
 
 use std::path::Path;
 
@@ -58,6 +59,10 @@ fn load(xml: &str) -> Result<Card, Fault> {
         None,
         Element(root.ok_or("it has no root folder")?),
     )?;
+    let clock = system.optional("pointInTime", public_keys::date)?;
+    let slots = system.optional("reservedPersistentCacheSlots", number)?;
+    objects.public_keys.clock = clock.unwrap_or_default();
+    objects.public_keys.slots = slots.unwrap_or_default();
     let ef_atr = objects
         .files
         .iter()
@@ -124,8 +129,14 @@ fn add_folder(
                 add_key(objects, folder, child, Domain::Elc(curve))?;
             }
             "SymmetricConnectionKey" if folder == MF => objects.can = Some(can(child)?),
-            // These serve card management and CV certificates, which no command does.
-            "SymmetricAutKey" | "PublicElcVerificationKey" | "PublicRsaVerificationKey" => {}
+            "PublicElcVerificationKey" | "PublicRsaVerificationKey" => {
+                objects
+                    .public_keys
+                    .keys
+                    .extend(public_keys::root(folder, child)?);
+            }
+            // These serve card management, which no command does.
+            "SymmetricAutKey" => {}
             other => return Err(format!("{} has the unknown type \"{other}\"", child.name())),
         }
     }

@@ -118,11 +118,12 @@ fn condition(term: &Term) -> Option<Condition> {
     })
 }
 
-fn peer(word: &str) -> Option<Peer> {
+pub fn peer(word: &str) -> Option<Peer> {
+    let bits = |text| tlv::from_hex(text)?.try_into().ok();
     Some(match word.split_once(':') {
         None => Peer::Key(byte(word)?),
-        Some(("cvc_FlagList_TI", flags)) => Peer::Flags(Flags::Ti(tlv::from_hex(flags)?)),
-        Some(("cvc_FlagList_CMS", flags)) => Peer::Flags(Flags::Cms(tlv::from_hex(flags)?)),
+        Some(("cvc_FlagList_TI", flags)) => Peer::Flags(Flags::Ti(bits(flags)?)),
+        Some(("cvc_FlagList_CMS", flags)) => Peer::Flags(Flags::Cms(bits(flags)?)),
         Some(_) => return None,
     })
 }

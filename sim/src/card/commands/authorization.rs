@@ -66,9 +66,12 @@ impl SecurityStatus for Evaluation<'_> {
         pin.is_some_and(|pin| self.channel.spend_use(pin) || !self.objects.pins[pin].enabled)
     }
 
-    /// PACE is the only authentication, and its state lasts as long as its keys.
-    fn is_authenticated(&self, peer: &Peer) -> bool {
-        self.is_secured_by(peer)
+    /// The state of PACE lasts as long as its keys.
+    fn is_authenticated(&self, wanted: &Peer) -> bool {
+        let counts = |(folder, peer): &(usize, Peer)| {
+            peer.satisfies(wanted) && self.objects.path(self.folder).any(|above| above == *folder)
+        };
+        self.is_secured_by(wanted) || self.channel.authenticated().iter().any(counts)
     }
 
     fn is_secured_by(&self, peer: &Peer) -> bool {

@@ -4,6 +4,7 @@ use super::Session;
 use crate::card::algorithm::{Algorithm, Purpose};
 use crate::card::apdu::{Outcome, Status, ensure};
 use crate::card::channel::KeySelection;
+use crate::card::cv::certificate::KeyUse;
 use crate::card::dialect::Dialect;
 
 impl Session<'_> {
@@ -12,6 +13,8 @@ impl Session<'_> {
             [0x41, 0xA4] => self.set_key(Purpose::Authenticate)?,
             [0x41, 0xB6] => self.set_key(Purpose::Sign)?,
             [0x41, 0xB8] => self.set_key(Purpose::Decipher)?,
+            [0x81, 0xA4] => self.set_public_key(KeyUse::Authenticate)?,
+            [0x81, 0xB6] => self.set_public_key(KeyUse::VerifyCertificates)?,
             [0xC1, 0xA4] if self.card.dialect.is_g2() => self.select_can()?,
             [0xF3, environment @ 1..=4] => {
                 self.command.case_1()?;

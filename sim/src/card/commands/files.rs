@@ -20,9 +20,7 @@ impl Session<'_> {
         let le = self.command.case_2()?;
         let (number, p2) = (usize::from(self.command.p1), self.command.p2);
         ensure(number != 0 && p2 & 0x07 == 0x04, Status::WRONG_PARAMETERS)?;
-        let file = self.addressed_file(Some(p2 >> 3).filter(|&sfid| sfid != 0))?;
-        let is_transparent = self.card.objects.files[file].bytes().is_some();
-        ensure(!is_transparent, Status::WRONG_FILE_TYPE)?;
+        let file = self.record_file()?;
         self.authorize(Target::File(file))?;
         match &self.card.objects.files[file].content {
             Content::Records(list) if number <= list.records.len() => {
@@ -30,6 +28,22 @@ impl Session<'_> {
             }
             _ => Err(Status::RECORD_NOT_FOUND),
         }
+    }
+
+    pub(super) fn append_record(&mut self) -> Outcome {
+        let record = self.command.case_3()?;
+        ensure(
+            self.command.p1 == 0 && self.command.p2 & 0x07 == 0,
+            Status::WRONG_PARAMETERS,
+        )?;
+        let file = self.record_file()?;
+        self.authorize(Target::File(file))?;
+        let file = &mut self.card.objects.files[file];
+        let Content::Records(list) = &mut file.content else {
+            return Err(Status::WRONG_FILE_TYPE);
+        };
+        list.append(record, file.capacity)?;
+        Ok(self.written())
     }
 
     pub(super) fn update_binary(&mut self) -> Outcome {
@@ -103,13 +117,25 @@ impl Session<'_> {
             return Err(Status::WRONG_FILE_TYPE);
         };
         change(bytes, offset, file.capacity)?;
-        let retried = self.card.switches.write_retries;
-        Ok(if retried {
-            Status::counter(1)
+        Ok(self.written())
+    }
+
+    /// The answer to a successful write.
+    pub(super) fn written(&self) -> Response {
+        if self.card.switches.write_retries {
+            Status::counter(1).into()
         } else {
-            Status::OK
+            Status::OK.into()
         }
-        .into())
+    }
+
+    /// The record file that the upper bits of P2 name.
+    fn record_file(&mut self) -> Result<usize, Status> {
+        let sfid = Some(self.command.p2 >> 3).filter(|&sfid| sfid != 0);
+        let file = self.addressed_file(sfid)?;
+        let is_transparent = self.card.objects.files[file].bytes().is_some();
+        ensure(!is_transparent, Status::WRONG_FILE_TYPE)?;
+        Ok(file)
     }
 
     /// The transparent file and the offset that P1 and P2 name.

@@ -32,7 +32,11 @@ impl Session<'_> {
             input_is_data_objects == needs_data_objects,
             Status::UNSUPPORTED_FUNCTION,
         )?;
-        let response = Response::whole(crypto::sign(&private, algorithm, input)?, le)?;
+        let signature = match algorithm {
+            Algorithm::RoleAuthentication => self.prove_role(&private, input)?,
+            _ => crypto::sign(&private, algorithm, input)?,
+        };
+        let response = Response::whole(signature, le)?;
         self.card.objects.keys[key].signatures += 1;
         Ok(response)
     }
@@ -86,7 +90,7 @@ impl Session<'_> {
     }
 
     /// Generation 2 takes no exact length for a result (N086.300, N087.400, N089.600, N096.800).
-    fn ensure_wildcard(&self, le: Le) -> Result<(), Status> {
+    pub(super) fn ensure_wildcard(&self, le: Le) -> Result<(), Status> {
         let is_allowed = matches!(le, Le::Wildcard(_)) || !self.card.dialect.is_g2();
         ensure(is_allowed, Status::WRONG_LENGTH)
     }
@@ -105,7 +109,7 @@ impl Session<'_> {
     }
 
     /// The private key, if the access rules allow this command and the key has been generated.
-    fn unlock(&mut self, key: usize) -> Result<PKey<Private>, Status> {
+    pub(super) fn unlock(&mut self, key: usize) -> Result<PKey<Private>, Status> {
         self.authorize(Target::Key(key))?;
         self.card.objects.keys[key]
             .private

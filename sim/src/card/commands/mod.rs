@@ -8,8 +8,11 @@ mod environment;
 mod files;
 mod keys;
 mod pins;
+mod public_keys;
 mod random;
+mod roles;
 mod select;
+mod transcipher;
 
 use super::Card;
 use super::apdu::{Command, Outcome, Status, ensure};
@@ -31,9 +34,11 @@ pub struct Session<'a> {
 impl Session<'_> {
     pub fn run(card: &mut Card, command: &Command, protection: &mut Protection) -> Outcome {
         let number = command.channel;
-        // Whatever comes between two steps of PACE ends the run.
-        let channel = card.channels[number].as_mut();
-        let handshake = channel.and_then(|channel| channel.handshake.take());
+        // Whatever comes between two steps of an authentication ends it (N104.600).
+        let (handshake, challenge) = card.channels[number]
+            .as_mut()
+            .map(|channel| (channel.handshake.take(), channel.challenge.take()))
+            .unwrap_or_default();
         let is_authentication = card.dialect.is_g2() && command.instruction == 0x86;
         ensure(
             command.class & CHAINING == 0 || is_authentication,
@@ -53,12 +58,12 @@ impl Session<'_> {
             command,
             protection,
         }
-        .dispatch(handshake);
+        .dispatch(handshake, challenge);
         card.channels[number] = Some(channel);
         outcome
     }
 
-    fn dispatch(&mut self, handshake: Option<Handshake>) -> Outcome {
+    fn dispatch(&mut self, handshake: Option<Handshake>, challenge: Option<Vec<u8>>) -> Outcome {
         match self.command.header() {
             [0x00, 0x0E, ..] => self.erase_binary(),
             [0x00, 0x20, ..] => self.verify(),
@@ -68,9 +73,12 @@ impl Session<'_> {
             [0x00, 0x28, ..] => self.set_verification_requirement(true),
             [0x00, 0x2A, 0x9E, 0x9A | 0xAC] => self.compute_digital_signature(),
             [0x00, 0x2A, 0x80, 0x86] => self.decipher(),
+            [0x00 | 0x80, 0x2A, 0x86, 0xB8] => self.transcipher(),
+            [0x00, 0x2A, 0x00, 0xAE | 0xBE] => self.verify_certificate(),
             [0x00, 0x2A, ..] => Err(Status::WRONG_PARAMETERS),
             [0x00, 0x2C, ..] => self.reset_retry_counter(),
             [0x00, 0x46, ..] => self.generate_asymmetric_key_pair(),
+            [0x00, 0x82, ..] => self.external_authenticate(challenge),
             [0x00, 0x84, ..] => self.get_challenge(),
             [0x00 | CHAINING, 0x86, ..] => self.general_authenticate(handshake),
             [0x00, 0x88, ..] => self.internal_authenticate(),
@@ -79,9 +87,11 @@ impl Session<'_> {
             [0x00, 0xB2, ..] => self.read_record(),
             [0x00, 0xD0, ..] => self.write_binary(),
             [0x00, 0xD6, ..] => self.update_binary(),
+            [0x00, 0xE2, ..] => self.append_record(),
             [0x80, 0x0E, ..] => self.set_logical_eof(),
             [0x80, 0x20, ..] => self.get_pin_status(),
             [0x80, 0x84, ..] if self.card.switches.get_random => self.get_random(),
+            [0x80, 0xCA, ..] => self.list_public_keys(),
             _ => Err(Status::UNKNOWN_INSTRUCTION),
         }
     }

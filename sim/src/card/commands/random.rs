@@ -9,7 +9,9 @@ impl Session<'_> {
         let le = self.requested_randomness()?;
         let for_aes_or_elc = le == Le::Exactly(16) && self.card.dialect.is_g2();
         ensure(le == Le::Exactly(8) || for_aes_or_elc, Status::WRONG_LENGTH)?;
-        Ok(Response::ok(crypto::random(le.limit())?))
+        let challenge = crypto::random(le.limit())?;
+        self.channel.challenge = Some(challenge.clone());
+        Ok(Response::ok(challenge))
     }
 
     pub(super) fn get_random(&mut self) -> Outcome {
