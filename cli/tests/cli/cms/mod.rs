@@ -1,12 +1,5 @@
 //! `sign`, `decrypt` and `encrypt`, judged by OpenSSL.
 
-#[allow(dead_code)]
-#[path = "../../../../tests/support/apdu.rs"]
-mod apdu;
-#[allow(dead_code)]
-#[path = "../../../../tests/support/judge.rs"]
-mod judge;
-
 mod decrypt;
 mod encrypt;
 mod sign;
