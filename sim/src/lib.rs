@@ -5,6 +5,7 @@ mod card;
 mod image;
 pub mod rig;
 
+pub use builtin::cv::{CvRoot, CvScheme, CvTerms};
 pub use card::{
     AbsentCertificates, Algorithm, Card, CvDate, Error, Flags, KeyInfo, OverlongRead, Peer,
     PinInfo, PinState, PublicKeyInfo, Storage, Switches, Transport,

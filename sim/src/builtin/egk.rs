@@ -1,18 +1,18 @@
 //! The eGK of generations 2 and 2.1, after the object systems 4.3.2 and 4.5.2.
 //!
-//! It has the applications with keys. The patient's data is in gematik's images only.
+//! It has the applications with keys, and DF.HCA without the folders inside it.
 
 use super::g2::{self, Generation};
 use super::issuer::{Identity, Issuer};
 use super::pki::{Holder, Usage};
 use super::rules::UNBLOCK_WITH_NEW_PIN;
-use super::{aid, cia};
+use super::{aid, cia, cv, hca};
 use crate::card::access::{Condition, Flags, Peer};
 use crate::card::dialect::Dialect;
 use crate::card::tlv::encode;
 use crate::card::{Algorithm, Card, Error};
 
-const PIN_CH: u8 = 0x01;
+pub const PIN_CH: u8 = 0x01;
 const MRPIN_HOME: u8 = 0x02;
 const PIN_QES: u8 = 0x81;
 
@@ -90,6 +90,7 @@ pub fn card(position: usize, generation: Generation, option: Qes) -> Result<Card
     issuer.pin("PIN.CH", PIN_CH, 6..=8, &[UNBLOCK_WITH_NEW_PIN]);
     issuer.pin_reference("MRPIN.home", MRPIN_HOME, &[UNBLOCK_WITH_NEW_PIN]);
 
+    hca::install(&mut issuer, generation);
     esign(&mut issuer, generation)?;
     if generation == Generation::G20 {
         cia::install_for_egk(&mut issuer);
@@ -100,7 +101,7 @@ pub fn card(position: usize, generation: Generation, option: Qes) -> Result<Card
     let mut card = g2::finish(issuer, false)?;
     // In G2.0 the command came with the option of logical channels.
     card.switches.get_random = generation == Generation::G21;
-    Ok(card)
+    cv::equip(card, &[cv::EGK_ELC])
 }
 
 fn esign(issuer: &mut Issuer, generation: Generation) -> Result<(), Error> {
@@ -141,12 +142,12 @@ fn qes(issuer: &mut Issuer, generation: Generation) -> Result<(), Error> {
 }
 
 /// The holder has entered the PIN at home, or in front of someone with this flag.
-fn holder_present(flag: usize) -> Condition {
+pub fn holder_present(flag: usize) -> Condition {
     let at_a_practice = Condition::All(vec![Condition::Pin(PIN_CH), role(flag)]);
     Condition::Any(vec![Condition::Pin(MRPIN_HOME), at_a_practice])
 }
 
 /// Another card has proven this flag of its CV certificate. Flag 0 is the leftmost bit.
-fn role(flag: usize) -> Condition {
+pub fn role(flag: usize) -> Condition {
     Condition::Authenticated(Peer::Flags(Flags::ti(&[flag])))
 }

@@ -4,7 +4,7 @@ use super::g2::{self, Generation};
 use super::issuer::{Identity, Issuer};
 use super::pki::{Holder, Usage};
 use super::rules::{self, SET_EMPTY_PIN, UNBLOCK_WITH_NEW_PIN};
-use super::{aid, cia};
+use super::{aid, cia, cv};
 use crate::card::access::{Condition, Flags, Peer, Rules};
 use crate::card::dialect::Dialect;
 use crate::card::tlv::encode;
@@ -89,7 +89,11 @@ pub fn card(position: usize, generation: Generation, issued: Certificates) -> Re
     esign(&mut issuer, generation, issued)?;
     esign_cia.install(&mut issuer, "DF.CIA.ESIGN", aid::ESIGN);
     auto(&mut issuer, generation)?;
-    g2::finish(issuer, true)
+    let role_keys: &[_] = match generation {
+        Generation::G20 => &[cv::HBA_ELC, cv::HBA_RSA],
+        Generation::G21 => &[cv::HBA_ELC],
+    };
+    cv::equip(g2::finish(issuer, true)?, role_keys)
 }
 
 /// Puts a G2.1 card's PINs into the state in which it leaves the issuer.

@@ -7,7 +7,7 @@ use super::hba::{
 use super::issuer::{Identity, Issuer};
 use super::pki::Holder;
 use super::rules::{GENERATE_KEY_PAIR, READ_BINARY, UNBLOCK_WITH_NEW_PIN, UPDATE_BINARY};
-use super::{aid, cia};
+use super::{aid, cia, cv};
 use crate::card::Algorithm::{self, *};
 use crate::card::access::{Condition, Peer, Rules};
 use crate::card::dialect::Dialect;
@@ -53,11 +53,12 @@ pub fn g1(position: usize) -> Result<Card, Error> {
     hba::auto_files(&mut issuer, "R2048", 1536, certificate);
 
     let atr = with_check_byte(b"\x3B\xD0\x96\xFF\x81\xB1\xFE\x45\x1F\x03");
-    issuer.finish(
+    let card = issuer.finish(
         &atr,
         BUFFERS,
         &card_data(&encode(0x47, &[&[0x96, 0x21, 0xD3]])),
-    )
+    )?;
+    cv::equip(card, &[cv::HBA_G1_RSA])
 }
 
 /// The use cases know no AID for the MF, no version file, no DF.CIA.QES and no DF.AUTO.

@@ -19,7 +19,8 @@ use crate::card::{Algorithm, Card, Error, tlv};
 const PUK: &str = "12345678";
 const CAN: &str = "123123";
 
-/// Each card has its own stretch of the numbered RSA keys. The CA has the first.
+/// Each card has its own stretch of the numbered RSA keys. The CA has the first, and those
+/// for CV certificates come after the last card.
 const RSA_KEYS_PER_CARD: [usize; 12] = [3, 0, 3, 4, 4, 3, 4, 5, 4, 5, 3, 3];
 
 /// A file identifier and a short file identifier.
@@ -173,6 +174,10 @@ impl Issuer {
         self.add_file(folder, name, ids, size, Content::Transparent(bytes), rules);
     }
 
+    pub fn record_file(&mut self, name: &str, ids: FileIds, list: Records, rules: Rules) {
+        self.add_records(self.current_folder(), name, ids, list, rules);
+    }
+
     /// Adds EF.Version, with the same version in its first three records.
     pub fn version_records(&mut self, version: [u8; 5]) {
         let records = [version, version, version, [0; 5]].map(Vec::from).into();
@@ -183,7 +188,7 @@ impl Issuer {
             records,
         };
         let rules = unprotected(&[rules::READ_RECORD]);
-        self.record_file("EF.Version", (0x2F10, 0x10), list, rules);
+        self.add_records(MF, "EF.Version", (0x2F10, 0x10), list, rules);
     }
 
     /// Adds a PIN with its default digits. `more` are the commands beyond those of every PIN.
@@ -305,7 +310,8 @@ impl Issuer {
             max_count: 10,
             records,
         };
-        self.record_file(
+        self.add_records(
+            MF,
             "EF.DIR",
             (0x2F00, 0x1E),
             list,
@@ -321,9 +327,16 @@ impl Issuer {
         Ok(card)
     }
 
-    fn record_file(&mut self, name: &str, ids: FileIds, list: Records, rules: Rules) {
+    fn add_records(
+        &mut self,
+        folder: usize,
+        name: &str,
+        ids: FileIds,
+        list: Records,
+        rules: Rules,
+    ) {
         let size = usize::from(list.max_length) * usize::from(list.max_count);
-        self.add_file(MF, name, ids, size, Content::Records(list), rules);
+        self.add_file(folder, name, ids, size, Content::Records(list), rules);
     }
 
     fn add_file(

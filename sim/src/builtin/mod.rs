@@ -1,11 +1,13 @@
 //! The cards that the simulator makes by itself, with test keys and certificates.
 
 mod cia;
+pub mod cv;
 mod der;
 mod egk;
 mod g2;
 mod hba;
 mod hba_g1;
+mod hca;
 mod issuer;
 mod keys;
 mod pki;
@@ -24,6 +26,7 @@ mod aid {
     pub const AUTO: &[u8] = b"\xD2\x76\x00\x01\x46\x03";
     pub const SMC_B: &[u8] = b"\xD2\x76\x00\x01\x46\x06";
     pub const EGK: &[u8] = b"\xD2\x76\x00\x01\x44\x80\x00";
+    pub const HCA: &[u8] = b"\xD2\x76\x00\x00\x01\x02";
     pub const HPA_2006: &[u8] = b"\xD2\x76\x00\x00\x40\x02";
     pub const QES: &[u8] = b"\xD2\x76\x00\x00\x66\x01";
     pub const ESIGN: &[u8] = b"\xA0\x00\x00\x01\x67ESIGN";

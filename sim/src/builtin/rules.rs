@@ -22,6 +22,7 @@ const fn security_operation(p1: u8, p2: u8) -> Pattern {
 
 pub const READ_BINARY: Pattern = any(0x00, 0xB0);
 pub const READ_RECORD: Pattern = any(0x00, 0xB2);
+pub const APPEND_RECORD: Pattern = any(0x00, 0xE2);
 pub const UPDATE_BINARY: Pattern = any(0x00, 0xD6);
 pub const ALL_WRITES: &[Pattern] = &[
     UPDATE_BINARY,
@@ -44,6 +45,11 @@ pub const DECIPHER: Pattern = security_operation(0x80, 0x86);
 /// Its class depends on the generation.
 pub const TRANSCIPHER: Pattern = [None, Some(0x2A), Some(0x86), Some(0xB8)];
 pub const INTERNAL_AUTHENTICATE: Pattern = any(0x00, 0x88);
+pub const EXTERNAL_AUTHENTICATE: Pattern = any(0x00, 0x82);
+pub const VERIFY_CERTIFICATE: &[Pattern] = &[
+    security_operation(0x00, 0xAE),
+    security_operation(0x00, 0xBE),
+];
 pub const GENERAL_AUTHENTICATE: Pattern = [None, Some(0x86), None, None];
 pub const READ_PUBLIC_KEY: Pattern = with_p1(0x46, 0x81);
 pub const GENERATE_KEY_PAIR: Pattern = any(0x00, 0x46);

@@ -1,10 +1,10 @@
 //! The SMC-B of generations 2 and 2.1, after the object systems 4.3.0 and 4.8.0.
 
-use super::aid;
 use super::g2::{self, Generation};
 use super::issuer::{Identity, Issuer};
 use super::pki::{Holder, Usage};
 use super::rules::UNBLOCK_WITH_NEW_PIN;
+use super::{aid, cv};
 use crate::card::access::Condition;
 use crate::card::dialect::Dialect;
 use crate::card::{Card, Error};
@@ -44,5 +44,9 @@ pub fn card(position: usize, generation: Generation) -> Result<Card, Error> {
         let certificate = issuer.key(identity, &algorithms, rules)?;
         issuer.certificate_file(identity, certificate, Condition::Always);
     }
-    g2::finish(issuer, true)
+    let role_keys: &[_] = match generation {
+        Generation::G20 => &[cv::SMC_ELC, cv::SMC_RSA],
+        Generation::G21 => &[cv::SMC_ELC],
+    };
+    cv::equip(g2::finish(issuer, true)?, role_keys)
 }

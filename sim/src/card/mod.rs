@@ -53,10 +53,10 @@ const CHANNELS: usize = 4;
 pub struct Card {
     /// The vendor's choices.
     pub switches: Switches,
-    dialect: Dialect,
+    pub(crate) dialect: Dialect,
     atr: Vec<u8>,
     buffers: Buffers,
-    objects: ObjectSystem,
+    pub(crate) objects: ObjectSystem,
     /// The open channels. The basic channel always is.
     channels: [Option<Channel>; CHANNELS],
 }

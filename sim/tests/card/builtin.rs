@@ -28,7 +28,12 @@ fn certificates_match_their_keys_and_chain_to_the_test_ca() {
         .unwrap();
     let store = store.build();
     for (name, _) in Card::BUILTIN {
-        for key in card(name).keys() {
+        // The keys in the MF have CV certificates.
+        for key in card(name)
+            .keys()
+            .into_iter()
+            .filter(|key| key.application != "MF")
+        {
             assert_eq!(
                 key.certificate.is_some(),
                 key.public_key.is_some(),

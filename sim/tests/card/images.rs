@@ -14,10 +14,6 @@ const IMAGES: [&str; 7] = [
     "smcb-g21-4.8.0",
 ];
 
-fn image(name: &str) -> Option<Card> {
-    Some(Card::from_image(&shared(&format!("cards/images/{name}.xml"))?).unwrap())
-}
-
 /// Loads an image from text, by way of a file with this name.
 fn load(name: &str, xml: &str) -> Result<Card, healthcard_sim::Error> {
     let path = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);

@@ -34,6 +34,11 @@ pub fn card(name: &str) -> Card {
     Card::builtin(name).unwrap()
 }
 
+/// One of gematik's images, or `None` if the test data is missing.
+pub fn image(name: &str) -> Option<Card> {
+    Some(Card::from_image(&shared(&format!("cards/images/{name}.xml"))?).unwrap())
+}
+
 pub fn hex(text: &str) -> Vec<u8> {
     let digits = text.replace(' ', "");
     let byte = |at| u8::from_str_radix(&digits[at..at + 2], 16).unwrap();
