@@ -14,15 +14,6 @@ const IMAGES: [&str; 7] = [
     "smcb-g21-4.8.0",
 ];
 
-/// Loads an image from text, by way of a file with this name.
-fn load(name: &str, xml: &str) -> Result<Card, healthcard_sim::Error> {
-    let path = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
-    std::fs::write(&path, xml).unwrap();
-    let card = Card::from_image(&path);
-    std::fs::remove_file(path).unwrap();
-    card
-}
-
 /// The smallest image with one deciphering key, which anyone may use.
 fn image_with_key(curve: &str, private: &str, rules: &str) -> String {
     let object = |kind: &str, attributes: &[(&str, &str)], children: &str| {

@@ -28,7 +28,7 @@ pub const WRONG_CH: &str = "00200001 08 26000000FFFFFFFF";
 pub const SIGN: &str =
     "002A9E9A 20 000102030405060708090A0B0C0D0E0F101112131415161718191A1B1C1D1E1F 00";
 
-const MESSAGE: &[u8] = b"thirty-two bytes of test message";
+pub const MESSAGE: &[u8] = b"thirty-two bytes of test message";
 
 pub fn card(name: &str) -> Card {
     Card::builtin(name).unwrap()
@@ -37,6 +37,15 @@ pub fn card(name: &str) -> Card {
 /// One of gematik's images, or `None` if the test data is missing.
 pub fn image(name: &str) -> Option<Card> {
     Some(Card::from_image(&shared(&format!("cards/images/{name}.xml"))?).unwrap())
+}
+
+/// Loads an image from text, by way of a file with this name.
+pub fn load(name: &str, xml: &str) -> Result<Card, healthcard_sim::Error> {
+    let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
+    std::fs::write(&path, xml).unwrap();
+    let card = Card::from_image(&path);
+    std::fs::remove_file(path).unwrap();
+    card
 }
 
 pub fn hex(text: &str) -> Vec<u8> {
