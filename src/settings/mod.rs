@@ -30,6 +30,8 @@ pub(crate) struct Settings {
     cans: Vec<Can>,
     /// Programs that see only some of the tokens.
     tokens: BTreeMap<String, Vec<Role>>,
+    /// Whether a program sees the EC keys, where that is not simply so.
+    ec_keys: BTreeMap<String, bool>,
 }
 
 impl Default for Settings {
@@ -40,6 +42,11 @@ impl Default for Settings {
             qes_signatures_per_pin: 1,
             cache: true,
             cans: Vec::new(),
+            // One brainpool key kills ssh-agent 9.2 with all its keys. Chromium shows both AUT
+            // certificates under one name, and with the EC one takes the PIN and sends nothing.
+            ec_keys: ["ssh", "chromium", "chrome"]
+                .map(|program| (program.to_owned(), false))
+                .into(),
             // They try one PIN on every token, and so would block PIN.QES.
             tokens: ["ssh", "pdfsig"]
                 .map(|program| (program.to_owned(), vec![Role::Esign]))
@@ -116,15 +123,15 @@ impl Settings {
         })
     }
 
-    /// The tokens that `program` gets to see. `ssh` stands for all of OpenSSH.
+    /// The tokens that `program` gets to see.
     pub fn tokens_for(&self, program: &str) -> Vec<Role> {
-        let family = if program.starts_with("ssh-") {
-            "ssh"
-        } else {
-            program
-        };
-        let chosen = self.tokens.get(program).or(self.tokens.get(family));
-        chosen.cloned().unwrap_or(Role::ALL.into())
+        choice_for(program, &self.tokens)
+            .cloned()
+            .unwrap_or(Role::ALL.into())
+    }
+
+    pub fn hides_ec_keys_from(&self, program: &str) -> bool {
+        choice_for(program, &self.ec_keys) == Some(&false)
     }
 
     /// Applies the good entries of a file, and returns line and cause of the others.
@@ -163,6 +170,10 @@ impl Settings {
                     ));
                 }
             },
+            _ if name.starts_with("ec_keys.") => {
+                self.ec_keys
+                    .insert(name.replacen("ec_keys.", "", 1), flag()?);
+            }
             _ if name.starts_with("tokens.") => {
                 let roles = roles(value).ok_or(format!(
                     r#"{name} must be a list such as ["ESIGN", "QES", "AUTO"]"#
@@ -176,6 +187,16 @@ impl Settings {
         }
         Ok(())
     }
+}
+
+/// `ssh` stands for all of OpenSSH.
+fn choice_for<'a, T>(program: &str, choices: &'a BTreeMap<String, T>) -> Option<&'a T> {
+    let family = if program.starts_with("ssh-") {
+        "ssh"
+    } else {
+        program
+    };
+    choices.get(program).or(choices.get(family))
 }
 
 /// One alone and one without quotes are understood too.

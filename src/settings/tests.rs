@@ -105,3 +105,15 @@ fn reads_cans_and_shows_none() {
         assert_eq!((settings.cans.len(), problems.len()), (0, 1), "{entry}");
     }
 }
+
+#[test]
+fn programs_that_stumble_over_brainpool_see_no_ec_keys_unless_told_to() {
+    let hidden = |file| {
+        ["ssh-agent", "chromium", "firefox"].map(|it| applied(file).0.hides_ec_keys_from(it))
+    };
+    assert_eq!(hidden(""), [true, true, false]);
+    assert_eq!(
+        hidden("ec_keys.ssh = true\nec_keys.firefox = false"),
+        [false, true, true]
+    );
+}

@@ -37,7 +37,7 @@ impl Module {
                 service,
                 access,
                 roles: settings.tokens_for(&program),
-                hides_ec_keys: stumbles_over_brainpool(&program),
+                hides_ec_keys: settings.hides_ec_keys_from(&program),
                 settings,
             }),
             sessions: Mutex::default(),
@@ -100,15 +100,4 @@ impl Module {
         });
         taken
     }
-}
-
-/// Programs that cannot use a brainpool key, and fail with the RSA keys too if they see one.
-fn stumbles_over_brainpool(program: &str) -> bool {
-    // One such key kills ssh-agent 9.2 with all its keys
-    // ("pkcs11_add_provider: decode key: unknown or unsupported key type").
-    let is_openssh = program == "ssh" || program.starts_with("ssh-");
-    // Its chooser shows both AUT certificates under one name, the longer-lived
-    // first. With the EC one, it takes the PIN and then sends no certificate.
-    let is_chromium = matches!(program, "chromium" | "chrome");
-    is_openssh || is_chromium
 }
