@@ -1,11 +1,13 @@
 //! A secure channel that other programs break, and answers that were changed on their way.
 
 use cryptoki_sys::*;
-use healthcard_sim::rig::Fault;
+use healthcard_sim::rig::{Event, Fault};
 
 use crate::support::Scheme::{DecryptEcies, SignEcdsa};
 use crate::support::apdu::{self, PACE_TOKEN, SECURED_SIGN, SECURED_VERIFY, hex};
-use crate::support::{Bed, ESIGN, PIN_CH, PIN_QES, QES, Rival, WRONG_PIN, builtin, contactless};
+use crate::support::{
+    AUTO, Bed, ESIGN, PIN_CH, PIN_QES, QES, Rival, WRONG_PIN, builtin, contactless,
+};
 
 fn hba() -> Bed {
     Bed::contactless(builtin("hba-g21-ec"))
@@ -41,6 +43,8 @@ fn a_channel_that_a_rival_broke_is_set_up_again() {
         assert_eq!(qes.login(PIN_QES), Ok(()));
         break_channel();
         assert_eq!(qes.exercise("QES.E256", SignEcdsa), Ok(()));
+        assert_ne!(qes.state(), Ok(CKS_RO_PUBLIC_SESSION));
+        assert_ne!(qes.state(), Ok(CKS_RW_PUBLIC_SESSION));
         break_channel();
         assert_eq!(esign.random(8).map(|bytes| bytes.len()), Ok(8));
     }
@@ -54,6 +58,20 @@ fn a_channel_that_a_rival_broke_is_set_up_again() {
     );
     assert_eq!(card.key("QES.E256").unwrap().signatures, 4);
     bed.assert_nothing_in_the_clear();
+}
+
+#[test]
+fn logging_out_of_auto_over_a_broken_channel_does_not_reset_the_card() {
+    own_process!();
+    let bed = Bed::contactless(builtin("hba-g20"));
+    let auto = bed.session(AUTO);
+    assert_eq!(auto.login(&bed.pin_of(AUTO)), Ok(()));
+    let rival = Rival::connect(0);
+    rival.send("80200001");
+    bed.reader().clear_log();
+    assert_eq!(auto.logout(), Ok(()));
+    assert!(!bed.is_verified("PIN.AUTO"));
+    assert!(!bed.reader().log().contains(&Event::Reset));
 }
 
 #[test]
