@@ -1,6 +1,7 @@
 //! A health card in a reader.
 
 use super::error::Publicly;
+use super::key::public_key_of;
 use super::{Error, Key, PinEntry, PinInfo, Result, StoredFile, Unlocked};
 use crate::card::{self, Application, Card, FileContent, FileKind, Role, Transaction};
 
@@ -130,6 +131,15 @@ impl HealthCard {
     pub fn can_generate_key(&self) -> bool {
         let auto = self.card.identity().profile.application(Role::Auto);
         auto.is_some_and(|auto| auto.generates_bits.is_some())
+    }
+
+    /// Whether [`Unlocked::transcipher`] takes this certificate (DER) on this card.
+    pub fn can_transcipher_to(&self, recipient: &[u8]) -> Result<bool> {
+        let (form, recipient) = (
+            self.card.identity().profile.dialect.transcipher,
+            public_key_of(recipient)?,
+        );
+        Ok(form.is_some_and(|form| form.takes(&recipient)))
     }
 
     /// How many qualified signatures it allows for one PIN entry, if it makes any.

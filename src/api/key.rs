@@ -3,7 +3,7 @@
 use super::error::Publicly;
 use super::{Cipher, Result, Scheme};
 use crate::card::{self, Algorithm, Certificate};
-use crate::crypto::{Hash, KeyType};
+use crate::crypto::{Hash, PublicKey};
 
 /// A private key on a card.
 #[derive(Clone)]
@@ -65,14 +65,8 @@ impl Key {
 /// Encrypts a content key for the holder of `certificate` (DER), on the host:
 /// with OAEP for an RSA key, with ECIES for one on brainpoolP256r1.
 pub fn encrypt_to(certificate: &[u8], content_key: &[u8]) -> Result<(Cipher, Vec<u8>)> {
-    let key = Certificate::parse(certificate)
-        .map_err(card::Error::UnfitContent)
-        .publicly()?
-        .public_key;
-    let cipher = match key.key_type() {
-        KeyType::Rsa => Cipher::Oaep,
-        KeyType::Ec => Cipher::Ecies,
-    };
+    let key = public_key_of(certificate)?;
+    let cipher = key.preferred_cipher();
     key.cryptogram_size(cipher, content_key.len())
         .ok_or(card::Error::InputLength)
         .publicly()?;
@@ -80,4 +74,9 @@ pub fn encrypt_to(certificate: &[u8], content_key: &[u8]) -> Result<(Cipher, Vec
         .encrypt(cipher, content_key)
         .ok_or(card::Error::NoRandomness);
     Ok((cipher, cryptogram.publicly()?))
+}
+
+pub(super) fn public_key_of(certificate: &[u8]) -> Result<PublicKey> {
+    let certificate = Certificate::parse(certificate).map_err(card::Error::UnfitContent);
+    Ok(certificate.publicly()?.public_key)
 }

@@ -3,6 +3,7 @@
 use zeroize::Zeroizing;
 
 use super::error::Publicly;
+use super::key::public_key_of;
 use super::{Cipher, Key, Result, Scheme};
 use crate::card::{self, Application, Place, Transaction};
 use crate::crypto::{Hash, Signable};
@@ -49,6 +50,22 @@ impl Unlocked<'_, '_, '_> {
         cryptogram: &[u8],
     ) -> Result<Zeroizing<Vec<u8>>> {
         self.card.decrypt(&key.0, cipher, cryptogram).publicly()
+    }
+
+    /// Has the card encrypt a content key anew for the holder of `recipient`,
+    /// a certificate in DER. The result is as from [`encrypt_to`](super::encrypt_to).
+    pub fn transcipher(
+        &mut self,
+        key: &Key,
+        cipher: Cipher,
+        cryptogram: &[u8],
+        recipient: &[u8],
+    ) -> Result<(Cipher, Vec<u8>)> {
+        let recipient = public_key_of(recipient)?;
+        let cryptogram = self
+            .card
+            .transcipher(&key.0, cipher, cryptogram, &recipient);
+        Ok((recipient.preferred_cipher(), cryptogram.publicly()?))
     }
 
     /// Under PIN.SO: generates the AUTO key. A key that is there stays, unless

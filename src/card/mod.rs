@@ -20,6 +20,7 @@ mod profile;
 mod random;
 mod report;
 mod transaction;
+mod transcipher;
 mod writing;
 
 pub(crate) use certificate::{AttributeCertificate, Certificate};

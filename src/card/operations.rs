@@ -72,15 +72,25 @@ impl Transaction<'_, '_> {
             .data(&input)
             .le(Le::Short);
 
+        self.send_to_decrypting_key("PSO DECIPHER", key, cipher, &command)
+    }
+
+    pub(super) fn send_to_decrypting_key(
+        &mut self,
+        name: &'static str,
+        key: &Key,
+        cipher: Cipher,
+        command: &Command,
+    ) -> Result<Zeroizing<Vec<u8>>> {
         self.select_key(
             key,
             CONFIDENTIALITY,
             key.method(Algorithm::Decrypt(cipher))?,
         )?;
-        let response = self.send(&command)?;
+        let response = self.send(command)?;
         match response.status {
             Status::WRONG_DATA => Err(Error::BadCryptogram),
-            _ => outcome("PSO DECIPHER", response),
+            _ => outcome(name, response),
         }
     }
 

@@ -120,6 +120,14 @@ impl PublicKey {
         }
     }
 
+    /// What every card with such a key can decrypt, but that of 2006.
+    pub fn preferred_cipher(&self) -> Cipher {
+        match self {
+            Self::Rsa(_) => Cipher::Oaep,
+            Self::Ec(_) => Cipher::Ecies,
+        }
+    }
+
     pub fn bits(&self) -> usize {
         match self {
             Self::Rsa(key) => key.n().bit_width() as usize,

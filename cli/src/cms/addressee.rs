@@ -13,7 +13,6 @@ const MAX_RECIPIENTS_SHOWN: usize = 5;
 /// A recipient whose key is on the card.
 pub struct Addressee {
     /// Its place in [`Envelope::recipients`].
-    #[expect(dead_code, reason = "only re-addressing a file needs it")]
     pub index: usize,
     pub key: Key,
     pub wrapped: WrappedKey,

@@ -9,6 +9,7 @@ mod pin;
 mod setup;
 mod sign;
 mod status;
+mod transcipher;
 
 use crate::context::Context;
 use crate::error::Result;
@@ -29,6 +30,8 @@ pub enum Command {
     Decrypt(decrypt::Arguments),
     /// Encrypt a file for the holder of a card
     Encrypt(encrypt::Arguments),
+    /// Re-address an encrypted file to someone else, without decrypting it
+    Transcipher(transcipher::Arguments),
     /// Make Firefox, Thunderbird and Chromium use the card
     Setup(setup::Arguments),
     /// Find out why something does not work
@@ -45,6 +48,7 @@ impl Command {
             Self::Sign(arguments) => sign::run(context, arguments),
             Self::Decrypt(arguments) => decrypt::run(context, arguments),
             Self::Encrypt(arguments) => encrypt::run(context, arguments),
+            Self::Transcipher(arguments) => transcipher::run(context, arguments),
             Self::Setup(arguments) => setup::run(context, arguments),
             Self::Doctor(arguments) => doctor::run(context, arguments),
         }

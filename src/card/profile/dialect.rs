@@ -5,7 +5,7 @@ use hex_literal::hex;
 use super::Version;
 use crate::card::files::Pieces;
 use crate::card::line::Buffers;
-use crate::crypto::{Cipher, Hash, KeyType, Scheme};
+use crate::crypto::{Cipher, Hash, KeyType, PublicKey, Scheme};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Algorithm {
@@ -99,6 +99,22 @@ pub(crate) enum Logout {
     RestoreEnvironment,
 }
 
+/// The form of PSO TRANSCIPHER.
+#[derive(Clone, Copy)]
+pub(crate) struct Transcipher {
+    pub class: u8,
+    /// Of the recipient.
+    pub key_types: &'static [KeyType],
+    pub least_exponent_size: usize,
+}
+
+impl Transcipher {
+    /// A card need not take any other size of public RSA key (N002.100).
+    pub fn takes(self, recipient: &PublicKey) -> bool {
+        self.key_types.contains(&recipient.key_type()) && matches!(recipient.bits(), 256 | 2048)
+    }
+}
+
 pub(crate) struct Dialect {
     /// What the algorithm references in a CIA mean.
     pub methods: &'static [Method],
@@ -115,6 +131,7 @@ pub(crate) struct Dialect {
     pub exact_signature_length: bool,
     /// A file ends where its content does. If not, zero bytes fill it.
     pub has_logical_eof: bool,
+    pub transcipher: Option<Transcipher>,
     pub has_pin_status: bool,
     pub may_have_get_random: bool,
     /// Tried in order; a reset is the last resort.
@@ -131,6 +148,11 @@ pub(super) static G2: Dialect = Dialect {
     file_pieces: Pieces::Long,
     exact_signature_length: false,
     has_logical_eof: true,
+    transcipher: Some(Transcipher {
+        class: 0x00,
+        key_types: &[KeyType::Rsa, KeyType::Ec],
+        least_exponent_size: 1,
+    }),
     has_pin_status: true,
     may_have_get_random: true,
     logouts: &[Logout::ResetChannel, Logout::RestoreEnvironment],
@@ -141,6 +163,11 @@ pub(super) static G1: Dialect = Dialect {
     cia_pieces: Pieces::Short,
     file_pieces: Pieces::Wildcard,
     exact_signature_length: true,
+    transcipher: Some(Transcipher {
+        class: 0x80,
+        key_types: &[KeyType::Rsa],
+        least_exponent_size: 4,
+    }),
     has_logical_eof: false,
     may_have_get_random: false,
     logouts: &[Logout::RestoreEnvironment],
@@ -157,6 +184,7 @@ pub(super) static HPC_2006: Dialect = Dialect {
     file_pieces: Pieces::Short,
     exact_signature_length: false,
     has_logical_eof: false,
+    transcipher: None,
     has_pin_status: false,
     may_have_get_random: false,
     logouts: &[],

@@ -11,7 +11,7 @@ use super::apdu::hex;
 use super::*;
 
 /// Makes the certificate `name` and the key `name.key`.
-fn new_recipient(desk: &Desk, name: &str, key: &str) {
+pub(super) fn new_recipient(desk: &Desk, name: &str, key: &str) {
     let files = format!("-out {name} -keyout {name}.key");
     openssl(
         desk,
@@ -20,7 +20,7 @@ fn new_recipient(desk: &Desk, name: &str, key: &str) {
 }
 
 /// The `length` bytes that follow `marker`.
-fn after<'a>(message: &'a [u8], marker: &str, length: usize) -> &'a [u8] {
+pub(super) fn after<'a>(message: &'a [u8], marker: &str, length: usize) -> &'a [u8] {
     let marker = hex(marker);
     let start = message
         .windows(marker.len())
@@ -30,7 +30,7 @@ fn after<'a>(message: &'a [u8], marker: &str, length: usize) -> &'a [u8] {
 }
 
 /// The content key in the `A6` object. Its MAC is left to the simulated card.
-fn ecies_decrypt(key: &PKey<Private>, cryptogram: &[u8]) -> Vec<u8> {
+pub(super) fn ecies_decrypt(key: &PKey<Private>, cryptogram: &[u8]) -> Vec<u8> {
     let own = key.ec_key().unwrap();
     let point = after(cryptogram, "A6818E 0609 2B2403030208010107 7F4943 8641", 65);
     let point =

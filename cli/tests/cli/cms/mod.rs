@@ -3,6 +3,7 @@
 mod decrypt;
 mod encrypt;
 mod sign;
+mod transcipher;
 
 use std::fs::File;
 

@@ -1,0 +1,83 @@
+//! `healthcard transcipher`.
+
+use std::path::{Path, PathBuf};
+
+use crate::cms::{self, Envelope, Recipient, WrappedKey};
+use crate::context::Context;
+use crate::error::{Error, Exit, Result};
+use crate::output::{self, Output};
+use crate::text::{self, escape};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The new recipient's ENC certificate, in PEM or DER
+    #[arg(long, value_name = "CERT")]
+    to: PathBuf,
+    /// Where to write the result, or - for standard output [default: FILE with .forwarded.p7m in place of .p7m]
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Replace an existing file
+    #[arg(long)]
+    force: bool,
+    /// Accept a certificate that has expired or is not valid yet
+    #[arg(long)]
+    allow_expired: bool,
+    /// A file or mail that was encrypted for the card, as for `decrypt`
+    file: PathBuf,
+}
+
+pub fn run(context: &Context, arguments: Arguments) -> Result<()> {
+    let (certificate, recipient) = cms::read_recipient(&arguments.to, arguments.allow_expired)?;
+    let message = cms::read_message(&arguments.file)?;
+    let mut envelope = Envelope::parse(&message)?;
+    let path = arguments
+        .output
+        .unwrap_or_else(|| forwarded_path(&arguments.file));
+    let output = Output::new(&path, arguments.force)?;
+
+    let mut card = context.card()?;
+    if !card.can_transcipher_to(&certificate)? {
+        return Err(Error::new(
+            Exit::Unsupported,
+            "This card cannot re-address a file to that certificate's type and size of key.",
+            "Use `healthcard decrypt` and then `healthcard encrypt`.",
+        ));
+    }
+    text::note(format!(
+        "For {} ({}).",
+        recipient.holder,
+        recipient.expiry()
+    ));
+    let (old, wrapped) = cms::with_addressee(context, &mut card, &envelope, |card, old| {
+        let (cipher, cryptogram) = card.transcipher(
+            &old.key,
+            old.wrapped.cipher,
+            &old.wrapped.cryptogram,
+            &certificate,
+        )?;
+        Ok((old, WrappedKey { cipher, cryptogram }))
+    })?;
+    envelope.recipients.remove(old.index);
+    envelope
+        .recipients
+        .push(Recipient::new(&certificate, &wrapped)?);
+    output.write(&envelope.encode())?;
+
+    if output.is_standard_output() {
+        return Ok(());
+    }
+    let (path, key) = (path.to_string_lossy(), old.key.label());
+    context.report(
+        &serde_json::json!({"output": path, "key": key, "recipient": recipient}),
+        format!("Re-addressed with {}: {}\n", escape(key), escape(&path)),
+    )
+}
+
+fn forwarded_path(message: &Path) -> PathBuf {
+    match message.extension() {
+        Some(extension) if extension.eq_ignore_ascii_case("p7m") => {
+            message.with_extension("forwarded.p7m")
+        }
+        _ => output::with_suffix(message, ".forwarded.p7m"),
+    }
+}
