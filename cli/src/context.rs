@@ -47,14 +47,29 @@ impl Context {
 
     /// The one health card that the user can mean.
     pub fn card(&self) -> Result<HealthCard> {
+        self.card_among(self.readers()?, |_| true)
+    }
+
+    /// The one health card in `readers`. Of several, only those count that are `wanted`.
+    pub fn card_among(
+        &self,
+        readers: Vec<Reader>,
+        wanted: fn(&HealthCard) -> bool,
+    ) -> Result<HealthCard> {
         let mut cards = Vec::new();
         let mut foreign = None;
-        for reader in self.readers()?.into_iter().filter(|it| it.info.has_card) {
+        for reader in readers.into_iter().filter(|it| it.info.has_card) {
             match self.host.open(&reader.info.name) {
                 Err(error) if error.kind() == ErrorKind::Foreign => foreign = Some(error),
                 // One that cannot be opened may be the one that is meant, so it counts.
                 card => cards.push((reader, card)),
             }
+        }
+        if cards
+            .iter()
+            .any(|(_, card)| card.as_ref().is_ok_and(wanted))
+        {
+            cards.retain(|(_, card)| card.as_ref().map_or(true, wanted));
         }
         if cards.len() > 1 {
             let readers = cards.iter().map(|(reader, _)| reader);
@@ -67,7 +82,7 @@ impl Context {
         }
     }
 
-    fn readers_named(&self, name: Option<&str>) -> Result<Vec<Reader>> {
+    pub fn readers_named(&self, name: Option<&str>) -> Result<Vec<Reader>> {
         let all = (1..).zip(self.host.readers()?);
         let mut all: Vec<Reader> = all.map(|(number, info)| Reader { number, info }).collect();
         if all.is_empty() {

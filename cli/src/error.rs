@@ -33,6 +33,8 @@ pub enum Exit {
     Unsupported = 9,
     /// Card or reader misbehaved.
     Device = 10,
+    /// One card does not accept another, or a CV certificate does not verify.
+    Untrusted = 11,
 }
 
 #[derive(Debug)]
@@ -202,6 +204,22 @@ fn advice(kind: ErrorKind) -> (Exit, &'static str) {
             "Ask the sender to encrypt it again, for this card's certificate.",
         ),
         UnfitInput => (Exit::BadInput, "Check that you named the right file."),
+        UnknownRoot => (
+            Exit::Untrusted,
+            "Get the cross certificates between the two cards' roots, and name them with `--cross`. `healthcard cvc` shows each card's root.",
+        ),
+        FutureCertificate => (
+            Exit::Untrusted,
+            "Nothing was imported. Check this computer's date; if it is right, wait until that day.",
+        ),
+        NotAuthentic => (
+            Exit::Untrusted,
+            "`healthcard cvc` shows each card's certificates. If they have expired or are damaged, ask the card's issuer.",
+        ),
+        MissingRight => (
+            Exit::Untrusted,
+            "Use a card that has this right, or the patient's PIN. `healthcard cvc` shows a card's flags.",
+        ),
         AccessDenied | Unsupported | KeyExists => (
             Exit::Unsupported,
             "`healthcard status` shows what this card has.",

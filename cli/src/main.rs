@@ -12,6 +12,7 @@ mod context;
 mod dialogue;
 mod error;
 mod output;
+mod pair;
 mod pem;
 mod text;
 

@@ -1,6 +1,6 @@
 //! Errors, sorted by what a program can do about them.
 
-use crate::card;
+use crate::card::{self, Refusal};
 use crate::reader::{self, PadFailure};
 
 /// Why something failed. The text names the cause and never holds a secret.
@@ -60,6 +60,14 @@ pub enum ErrorKind {
     Unsupported,
     /// The card has a key there, which was not to be replaced.
     KeyExists,
+    /// One card does not know the other's root, and needs a cross certificate.
+    UnknownRoot,
+    /// A CV certificate starts after today, and was not given to the card.
+    FutureCertificate,
+    /// One card does not accept the other's certificates or proof.
+    NotAuthentic,
+    /// A professional's card lacks a right.
+    MissingRight,
     /// Card or reader misbehaved.
     Device,
 }
@@ -106,6 +114,7 @@ impl Error {
             | PinAlreadySet
             | Pad(PadFailure::Unsupported) => ErrorKind::Unsupported,
             KeyExists => ErrorKind::KeyExists,
+            Together(ref refusal) => kind_of(refusal),
             Reader(reader::Error::Failed(_))
             | Refused { .. }
             | Malformed(_)
@@ -113,6 +122,26 @@ impl Error {
             | NoRandomness
             | BadSignature => ErrorKind::Device,
         }
+    }
+
+    /// Whether, of the two PINs in a mutual authentication, it is about the verifier's.
+    pub fn is_about_verifier_pin(&self) -> bool {
+        matches!(self.0, card::Error::Together(Refusal::VerifierPin(_)))
+    }
+}
+
+fn kind_of(refusal: &Refusal) -> ErrorKind {
+    use Refusal::*;
+    match refusal {
+        SameCard | NoCertificate { .. } | NoPatient(_) | NoHealthCareApplication => {
+            ErrorKind::Unsupported
+        }
+        UnknownRoot { .. } => ErrorKind::UnknownRoot,
+        FutureDated { .. } => ErrorKind::FutureCertificate,
+        Expired { .. } | BadCertificate { .. } | BadProof { .. } => ErrorKind::NotAuthentic,
+        MissingRight { .. } => ErrorKind::MissingRight,
+        Shut(_) => ErrorKind::AccessDenied,
+        VerifierPin(error) => Error((**error).clone()).kind(),
     }
 }
 

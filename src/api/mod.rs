@@ -4,7 +4,9 @@ mod error;
 mod health_card;
 mod host;
 mod key;
+mod patient;
 mod pin;
+mod roles;
 mod unlocked;
 
 pub use self::error::{Error, ErrorKind};
@@ -12,8 +14,11 @@ pub use self::health_card::{CardInfo, HealthCard};
 pub use self::host::{Host, ReaderInfo};
 pub use self::key::{Key, StoredFile, encrypt_to};
 pub use self::pin::{PinEntry, PinInfo};
+pub use self::roles::{Authentication, ProvedRole};
 pub use self::unlocked::Unlocked;
-pub use crate::card::PinStatus;
+pub use crate::card::{
+    AccessRecord, CvCertificate, CvDate, CvRoot, CvTrust, PatientFile, PinStatus,
+};
 pub use crate::crypto::{Cipher, Scheme};
 
 type Result<T> = std::result::Result<T, Error>;

@@ -98,6 +98,9 @@ pub(crate) enum Error {
     BadCryptogram,
     #[error("the card's signature does not match its certificate, so it was withheld")]
     BadSignature,
+
+    #[error(transparent)]
+    Together(#[from] super::Refusal),
 }
 
 impl Error {

@@ -41,7 +41,7 @@ pub(super) fn verify(
 
 /// The signer sends the smaller of s and n - s. The trailer is even and n is
 /// odd, so parity tells which.
-fn open(key: &rsa::PublicKey, signature: &[u8]) -> Option<Vec<u8>> {
+pub(super) fn open(key: &rsa::PublicKey, signature: &[u8]) -> Option<Vec<u8>> {
     let n: &BoxedUint = key.n();
     let signature = BoxedUint::from_be_slice(signature, n.bits_precision()).ok()?;
     let mut opened = rsa_encrypt(key, Some(&signature).filter(|s| *s < n)?).ok()?;

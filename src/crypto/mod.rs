@@ -1,5 +1,6 @@
 //! Public-key operations and hashing on the host. Knows no card.
 
+pub(crate) mod ds1;
 mod ds2;
 pub(crate) mod ecies;
 mod hash;

@@ -16,6 +16,7 @@ pub(crate) mod ins {
     pub const RESET_RETRY_COUNTER: u8 = 0x2C;
     pub const GENERATE_KEY_PAIR: u8 = 0x46;
     pub const MANAGE_CHANNEL: u8 = 0x70;
+    pub const EXTERNAL_AUTHENTICATE: u8 = 0x82;
     pub const GET_CHALLENGE: u8 = 0x84;
     pub const GENERAL_AUTHENTICATE: u8 = 0x86;
     pub const INTERNAL_AUTHENTICATE: u8 = 0x88;
@@ -23,6 +24,7 @@ pub(crate) mod ins {
     pub const READ_BINARY: u8 = 0xB0;
     pub const READ_RECORD: u8 = 0xB2;
     pub const UPDATE_BINARY: u8 = 0xD6;
+    pub const APPEND_RECORD: u8 = 0xE2;
 }
 
 /// How much response data a command asks for.
@@ -119,7 +121,10 @@ impl fmt::Display for Command {
         f.write_str(&hex::encode_upper(self.header))?;
         match (self.header[1], self.data.len()) {
             (_, 0) => {}
-            (ins::SELECT | ins::MANAGE_SECURITY_ENVIRONMENT, _) => {
+            // Another card's key goes by that card's serial number, which may be a patient's.
+            (ins::SELECT | ins::MANAGE_SECURITY_ENVIRONMENT, _)
+                if !self.header.ends_with(&[0x81, 0xA4]) =>
+            {
                 write!(f, " {}", hex::encode_upper(&*self.data))?;
             }
             (_, length) => write!(f, " <{length} bytes>")?,

@@ -1,9 +1,12 @@
 //! One module for each command, with its `Arguments` and its `run`.
 
+mod authenticate;
 mod auto;
 mod cert;
+mod cvc;
 mod decrypt;
 mod doctor;
+mod egk;
 mod encrypt;
 mod pin;
 mod setup;
@@ -32,6 +35,12 @@ pub enum Command {
     Encrypt(encrypt::Arguments),
     /// Re-address an encrypted file to someone else, without decrypting it
     Transcipher(transcipher::Arguments),
+    /// Read a patient's card
+    Egk(egk::Arguments),
+    /// Show and verify the CV certificates by which cards know each other
+    Cvc(cvc::Arguments),
+    /// Have one card prove its role to another
+    Authenticate(authenticate::Arguments),
     /// Make Firefox, Thunderbird and Chromium use the card
     Setup(setup::Arguments),
     /// Find out why something does not work
@@ -49,6 +58,9 @@ impl Command {
             Self::Decrypt(arguments) => decrypt::run(context, arguments),
             Self::Encrypt(arguments) => encrypt::run(context, arguments),
             Self::Transcipher(arguments) => transcipher::run(context, arguments),
+            Self::Egk(arguments) => egk::run(context, arguments),
+            Self::Cvc(arguments) => cvc::run(context, arguments),
+            Self::Authenticate(arguments) => authenticate::run(context, arguments),
             Self::Setup(arguments) => setup::run(context, arguments),
             Self::Doctor(arguments) => doctor::run(context, arguments),
         }

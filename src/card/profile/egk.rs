@@ -15,6 +15,8 @@ pub(super) static G2_1: Profile = Profile {
     since: Version::G2_1,
     dialect: &dialect::G2,
     may_be_cached: false,
+    roles: &super::roles::EGK,
+    patient_files: super::patient::FILES,
     applications: &[
         Application {
             keys: &[

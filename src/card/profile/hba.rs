@@ -17,6 +17,8 @@ pub(super) static G2_1: Profile = Profile {
     since: Version::G2_1,
     dialect: &dialect::G2,
     may_be_cached: true,
+    roles: &super::roles::HBA,
+    patient_files: &[],
     applications: &[
         Application {
             keys: &[

@@ -38,6 +38,8 @@ pub(super) static G1: Profile = Profile {
     since: Version([2, 2, 0]),
     dialect: &dialect::G1,
     may_be_cached: true,
+    roles: &super::roles::HBA_G1,
+    patient_files: &[],
     applications: &[
         Application {
             pin: PIN_CH,
@@ -78,6 +80,8 @@ pub(crate) static HBA_2006: Profile = Profile {
     since: Version([2, 1, 0]),
     dialect: &dialect::HPC_2006,
     may_be_cached: true,
+    roles: &super::roles::HBA_2006,
+    patient_files: &[],
     applications: &[
         Application {
             pin: PIN_CH,

@@ -5,6 +5,8 @@ mod dialect;
 mod egk;
 mod hba;
 mod hba_g1;
+mod patient;
+mod roles;
 mod smcb;
 
 use std::fmt;
@@ -16,6 +18,8 @@ pub(crate) use self::application::{
 };
 pub(crate) use self::dialect::{Algorithm, Dialect, Logout, Method};
 pub(crate) use self::hba_g1::{HBA_2006, HPA_2006};
+pub(crate) use self::patient::{ACCESS_LOG, Group, PatientFileSpec, Structure};
+pub(crate) use self::roles::{ChainSpec, Roles};
 
 const ESIGN: &[u8] = &hex!("A000000167455349474E");
 const QES: &[u8] = &hex!("D27600006601");
@@ -68,6 +72,8 @@ pub(crate) struct Profile {
     /// A patient's card leaves no trace on the computer.
     pub may_be_cached: bool,
     pub applications: &'static [Application],
+    pub roles: &'static Roles,
+    pub patient_files: &'static [PatientFileSpec],
 }
 
 impl Profile {

@@ -13,6 +13,8 @@ pub(super) static G2_1: Profile = Profile {
     since: Version::G2_1,
     dialect: &dialect::G2,
     may_be_cached: true,
+    roles: &super::roles::SMC_B,
+    patient_files: &[],
     applications: &[Application {
         keys: &[
             KeySpec::new("AUT", 0x82, &[Both(0xC500, 0x01)], &[PKCS1, PSS]),

@@ -1,0 +1,85 @@
+//! `healthcard authenticate`.
+
+use std::path::PathBuf;
+
+use healthcard_pkcs11::{Authentication, CvCertificate, HealthCard, ProvedRole};
+use serde::Serialize;
+
+use super::cvc::Description;
+use crate::context::Context;
+use crate::error::Result;
+use crate::pair;
+use crate::text::row;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The reader with the card that checks the role. The other card proves it
+    #[arg(long, value_name = "READER")]
+    to: String,
+    /// Have that card prove its own role too
+    #[arg(long)]
+    mutual: bool,
+    /// Use generation 1's RSA scheme, even if both cards have ELC
+    #[arg(long)]
+    rsa: bool,
+    /// A cross certificate, for cards with different roots. May be repeated
+    #[arg(long, value_name = "FILE")]
+    cross: Vec<PathBuf>,
+}
+
+#[derive(Serialize)]
+struct Proof {
+    prover: String,
+    verifier: String,
+    certificate: Description,
+    imported: Vec<String>,
+}
+
+pub fn run(context: &Context, arguments: Arguments) -> Result<()> {
+    let mut how = Authentication::default();
+    how.mutual = arguments.mutual;
+    how.rsa = arguments.rsa;
+    how.cross_certificates = pair::read_cross_certificates(&arguments.cross)?;
+    let (mut prover, mut verifier) = context.two_cards(&arguments.to, |_| true)?;
+    how.pin = context.ask_role_pin(&mut prover)?;
+    if how.mutual {
+        how.verifier_pin = context.ask_role_pin(&mut verifier)?;
+    }
+    let roles = prover.authenticate(&mut verifier, &how).map_err(|error| {
+        let card = match error.is_about_verifier_pin() {
+            true => &verifier,
+            false => &prover,
+        };
+        pair::failure(card, error)
+    })?;
+
+    let directions = [(&prover, &verifier), (&verifier, &prover)];
+    let proofs: Vec<Proof> = roles.iter().zip(directions).map(Proof::new).collect();
+    context.report(&proofs, String::from_iter(proofs.iter().map(Proof::plain)))
+}
+
+impl Proof {
+    fn new((role, (prover, verifier)): (&ProvedRole, (&HealthCard, &HealthCard))) -> Self {
+        let name = |card: &HealthCard| format!("{} {}", card.info().kind, card.info().iccsn);
+        Self {
+            prover: name(prover),
+            verifier: name(verifier),
+            certificate: Description::of(&role.certificate),
+            imported: role.imported.iter().map(CvCertificate::holder).collect(),
+        }
+    }
+
+    fn plain(&self) -> String {
+        let imported = match self.imported.is_empty() {
+            true => "nothing; the key was known".to_owned(),
+            false => self.imported.join(", "),
+        };
+        format!(
+            "{} has proved its role to {}.\n{}{}",
+            self.prover,
+            self.verifier,
+            self.certificate.rows(),
+            row("Imported", &imported)
+        )
+    }
+}

@@ -1,0 +1,56 @@
+//! A folder with the files of a patient's card, for their owner's eyes only.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use data_encoding::HEXUPPER;
+use healthcard_pkcs11::PatientFile;
+use tempfile::TempDir;
+
+use crate::error::{Error, Exit, Result};
+use crate::output::Output;
+
+pub struct Export(PathBuf);
+
+impl Export {
+    /// Checks that the folder can be made, so call it before asking for a PIN.
+    pub fn new(path: PathBuf) -> Result<Self> {
+        if path.symlink_metadata().is_ok() {
+            let cause = format!("{} exists already.", path.display());
+            return Err(Error::new(Exit::File, cause, "Name a new folder."));
+        }
+        let export = Self(path);
+        export.draft()?;
+        Ok(export)
+    }
+
+    /// The folder gets its name only when it is complete. Returns the files' paths.
+    pub fn write(&self, files: &[(&str, PatientFile)]) -> Result<Vec<String>> {
+        let draft = self.draft()?;
+        let mut paths = Vec::new();
+        for (name, file) in files {
+            let (name, content) = match file {
+                PatientFile::Bytes(bytes) => (format!("{name}.bin"), bytes.clone()),
+                PatientFile::Records(records) => {
+                    let lines = records.iter().map(|record| HEXUPPER.encode(record) + "\n");
+                    (format!("{name}.hex"), String::from_iter(lines).into_bytes())
+                }
+            };
+            let output = Output::new(&draft.path().join(&name), false)?;
+            output.private().write(&content)?;
+            paths.push(self.0.join(name).to_string_lossy().into_owned());
+        }
+        fs::rename(draft.path(), &self.0).map_err(|error| Error::writing(&self.0, &error))?;
+        Ok(paths)
+    }
+
+    fn draft(&self) -> Result<TempDir> {
+        let mut builder = tempfile::Builder::new();
+        #[cfg(unix)]
+        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
+        builder
+            .prefix(".healthcard-")
+            .tempdir_in(self.0.parent().unwrap_or(Path::new(".")))
+            .map_err(|error| Error::writing(&self.0, &error))
+    }
+}

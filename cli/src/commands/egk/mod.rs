@@ -1,0 +1,112 @@
+//! `healthcard egk`.
+
+mod document;
+mod export;
+mod report;
+
+use std::path::PathBuf;
+
+use healthcard_pkcs11::{Authentication, HealthCard, PatientFile};
+
+use self::export::Export;
+use self::report::{Opener, Report};
+use crate::context::Context;
+use crate::error::{Error, Exit, Result};
+use crate::pair;
+
+const PATIENT_PIN: &str = "MRPIN.home";
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(subcommand)]
+    action: Action,
+}
+
+#[derive(clap::Subcommand)]
+enum Action {
+    /// Show the personal and insurance data
+    Read(Read),
+}
+
+#[derive(clap::Args)]
+struct Read {
+    /// Add the protected data. The patient's PIN opens it, and shows the access log too
+    #[arg(long)]
+    protected: bool,
+    /// Have the HBA or SMC-B in this reader open it instead, which the patient's card logs
+    #[arg(long, value_name = "READER", requires = "protected")]
+    with: Option<String>,
+    /// A cross certificate, for cards with different roots. May be repeated
+    #[arg(long, value_name = "FILE", requires = "with")]
+    cross: Vec<PathBuf>,
+    /// Write every file that the patient's PIN opens into this new folder
+    #[arg(
+        long,
+        value_name = "FOLDER",
+        requires = "protected",
+        conflicts_with = "with"
+    )]
+    export: Option<PathBuf>,
+}
+
+type Files = Vec<(&'static str, PatientFile)>;
+
+pub fn run(context: &Context, arguments: Arguments) -> Result<()> {
+    let Action::Read(read) = arguments.action;
+    let export = read.export.map(Export::new).transpose()?;
+    let (card, files, opener) = match &read.with {
+        Some(reader) => {
+            let (card, files) = read_with(context, reader, &read.cross)?;
+            (card, files, Opener::Professional)
+        }
+        None => {
+            let mut card = context.card_among(context.readers()?, HealthCard::has_patient_files)?;
+            // This also shows a wrong or blocked card before any PIN is asked for.
+            let open = card.patient_files()?;
+            if read.protected {
+                let all = export.is_some();
+                let files =
+                    context.unlock(&mut card, PATIENT_PIN, |it| Ok(it.patient_files(all)?))?;
+                (card, files, Opener::Patient)
+            } else {
+                (card, open, Opener::Nobody)
+            }
+        }
+    };
+
+    let mut report = Report::new(card.info().iccsn, &files, opener);
+    if let Some(export) = export {
+        report.exported = export.write(&files)?;
+    }
+    context.report(&report, report.plain())?;
+    verdict(&report)
+}
+
+fn read_with(context: &Context, reader: &str, cross: &[PathBuf]) -> Result<(HealthCard, Files)> {
+    let mut how = Authentication::default();
+    how.cross_certificates = pair::read_cross_certificates(cross)?;
+    let (mut patient, mut professional) =
+        context.two_cards(reader, HealthCard::has_patient_files)?;
+    // Shows a wrong or blocked card before the PIN is asked for.
+    patient.patient_files()?;
+    how.pin = context.ask_role_pin(&mut professional)?;
+    let files = patient.patient_files_with(&mut professional, &how);
+    let files = files.map_err(|error| pair::failure(&professional, error))?;
+    Ok((patient, files))
+}
+
+fn verdict(report: &Report) -> Result<()> {
+    let mut causes = report.problems.clone();
+    if report.status.as_ref().is_some_and(|it| it.update_open) {
+        let open = "An update of the insurance data was left open, so they may be inconsistent.";
+        causes.insert(0, open.to_owned());
+    }
+    match causes.is_empty() {
+        true => Ok(()),
+        false => Err(Error::new(
+            Exit::Incomplete,
+            causes.join(" "),
+            "Have the card updated online at a practice, or ask the insurer.",
+        )),
+    }
+}

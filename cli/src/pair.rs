@@ -1,0 +1,78 @@
+//! What the commands for two cards share: choosing them, their PINs, and certificate files.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use healthcard_pkcs11::{CvCertificate, HealthCard, PinEntry};
+
+use crate::context::Context;
+use crate::dialogue::{check_usable, find_pin};
+use crate::error::{Error, Exit, Result};
+
+/// Far more than a CV certificate or a public key takes.
+const MAX_FILE_SIZE: u64 = 1 << 16;
+
+impl Context {
+    /// The card that the user means, and the one in the reader called `other`.
+    pub fn two_cards(
+        &self,
+        other: &str,
+        wanted: fn(&HealthCard) -> bool,
+    ) -> Result<(HealthCard, HealthCard)> {
+        let others = self.readers_named(Some(other))?;
+        let mut readers = self.readers()?;
+        readers.retain(|reader| others.iter().all(|other| other.number != reader.number));
+        if readers.is_empty() {
+            return Err(Error::new(
+                Exit::Usage,
+                "This takes two cards, each in a reader of its own.",
+                "Name two different readers. `healthcard status` shows what each holds.",
+            ));
+        }
+        Ok((
+            self.card_among(readers, wanted)?,
+            self.card_among(others, |_| true)?,
+        ))
+    }
+
+    /// Asks for the PIN that `card` needs to prove its role, if it needs one.
+    pub fn ask_role_pin(&self, card: &mut HealthCard) -> Result<Option<PinEntry>> {
+        let Some(name) = card.role_pin() else {
+            return Ok(None);
+        };
+        let pin = find_pin(card, name)?;
+        check_usable(&pin)?;
+        self.show_tries(card, &pin)?;
+        self.ask_pin(card, name).map(Some)
+    }
+}
+
+/// An error of an exchange in which `card` may have been given its PIN.
+pub fn failure(card: &HealthCard, error: healthcard_pkcs11::Error) -> Error {
+    match card.role_pin() {
+        Some(pin) => Error::about_pin(pin, error),
+        None => error.into(),
+    }
+}
+
+pub fn read_cross_certificates(paths: &[PathBuf]) -> Result<Vec<CvCertificate>> {
+    let read = |path: &PathBuf| {
+        CvCertificate::parse(&read_file(path)?).ok_or_else(|| {
+            Error::new(
+                Exit::BadInput,
+                format!("{} is not a CV certificate.", path.display()),
+                "Name a binary file that starts with 7F 21. Such files end in .cvc.",
+            )
+        })
+    };
+    paths.iter().map(read).collect()
+}
+
+pub fn read_file(path: &Path) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    File::open(path)
+        .and_then(|file| file.take(MAX_FILE_SIZE).read_to_end(&mut bytes))
+        .map_err(|error| Error::reading(path, &error))?;
+    Ok(bytes)
+}

@@ -1,0 +1,41 @@
+//! The files of a patient's card, as the card holds them and by their names.
+//! One that is missing or empty is left out.
+
+use super::error::Publicly;
+use super::{Authentication, HealthCard, PatientFile, Result, Unlocked};
+use crate::card::Group;
+
+impl HealthCard {
+    /// Whether it is an eGK.
+    pub fn has_patient_files(&self) -> bool {
+        !self.card.identity().profile.patient_files.is_empty()
+    }
+
+    /// EF.StatusVD, EF.PD and EF.VD, which anyone may read.
+    pub fn patient_files(&mut self) -> Result<Vec<(&'static str, PatientFile)>> {
+        self.card
+            .transaction(|card| card.patient_files(Group::Insurance))
+            .publicly()
+    }
+
+    /// Also EF.GVD, which `professional` opens as in [`Self::authenticate`].
+    /// The access is written to this card's log, or else fails.
+    pub fn patient_files_with(
+        &mut self,
+        professional: &mut Self,
+        how: &Authentication,
+    ) -> Result<Vec<(&'static str, PatientFile)>> {
+        self.card
+            .patient_files_with(&mut professional.card, how.request())
+            .publicly()
+    }
+}
+
+impl Unlocked<'_, '_, '_> {
+    /// Under MRPIN.home: as [`HealthCard::patient_files`], with EF.GVD and
+    /// EF.Logging, and if `all` with every other file that this PIN opens.
+    pub fn patient_files(&mut self, all: bool) -> Result<Vec<(&'static str, PatientFile)>> {
+        let last = if all { Group::Other } else { Group::Log };
+        self.card.patient_files(last).publicly()
+    }
+}

@@ -1,0 +1,82 @@
+//! CV certificates, and role authentication between two cards.
+
+use super::error::Publicly;
+use super::{CvCertificate, HealthCard, PinEntry, Result};
+use crate::card::{Exchange, Request, Role};
+use crate::crypto::KeyType;
+
+/// How one card, the prover, is to show its role to another, the verifier.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Authentication {
+    /// The prover's [`HealthCard::role_pin`].
+    pub pin: Option<PinEntry>,
+    /// The verifier then proves its role too.
+    pub mutual: bool,
+    /// The verifier's [`HealthCard::role_pin`], if it is mutual.
+    pub verifier_pin: Option<PinEntry>,
+    /// Use generation 1's RSA scheme, even if both cards have ELC.
+    pub rsa: bool,
+    /// For cards with different roots, in any order. The cards check them.
+    pub cross_certificates: Vec<CvCertificate>,
+}
+
+/// A role that a card has proved.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ProvedRole {
+    /// The certificate that states it.
+    pub certificate: CvCertificate,
+    /// Those that the other card lacked, and was given.
+    pub imported: Vec<CvCertificate>,
+}
+
+impl Authentication {
+    pub(super) fn request(&self) -> Request<'_> {
+        Request {
+            prover_pin: self.pin.as_ref().map(|pin| &pin.0),
+            verifier_pin: self.verifier_pin.as_ref().map(|pin| &pin.0),
+            mutual: self.mutual,
+            scheme: self.rsa.then_some(KeyType::Rsa),
+            cross: &self.cross_certificates,
+        }
+    }
+}
+
+impl HealthCard {
+    /// Its CV certificates with labels such as `ROLE.E256`, each after its authority's.
+    pub fn cv_certificates(&mut self) -> Result<Vec<(String, CvCertificate)>> {
+        let found = self.card.transaction(|card| card.cv_certificates());
+        found.publicly()
+    }
+
+    /// The name of the PIN that it needs to prove its role, if any.
+    pub fn role_pin(&self) -> Option<&'static str> {
+        let profile = self.card.identity().profile;
+        let esign = profile.application(Role::Esign)?;
+        profile.roles.needs_pin.then_some(esign.pin.name)
+    }
+
+    /// Proves its role to `verifier`; if mutual, the second result is the verifier's.
+    /// Both cards then forget all PINs and roles, but may keep the imported keys.
+    pub fn authenticate(
+        &mut self,
+        verifier: &mut Self,
+        how: &Authentication,
+    ) -> Result<Vec<ProvedRole>> {
+        let proofs = self.card.together(&mut verifier.card, |prover, verifier| {
+            let exchange = Exchange::plan(prover, verifier, how.request())?;
+            exchange.run(prover, verifier, |_| Ok(()))?;
+            Ok([Some(exchange.forth), exchange.back])
+        });
+        let roles = proofs
+            .publicly()?
+            .into_iter()
+            .flatten()
+            .map(|proof| ProvedRole {
+                certificate: proof.certificate,
+                imported: proof.imports,
+            });
+        Ok(roles.collect())
+    }
+}

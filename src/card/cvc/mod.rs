@@ -1,0 +1,251 @@
+//! Card-verifiable (CV) certificates: ELC as in gemSpec_COS, and the RSA ones
+//! of HPC Part 2, chapter 4.3.
+
+mod chain;
+mod date;
+
+use std::fmt;
+
+use sha2::{Digest, Sha256};
+
+pub use self::chain::{CvRoot, CvTrust};
+pub use self::date::CvDate;
+use super::files::{Extent, File, Pieces};
+use super::{Error, Result, Transaction};
+use crate::crypto::{KeyType, PublicKey, Signable, ds1};
+use crate::iso7816::tlv::{self, Objects};
+
+const CERTIFICATE: u32 = 0x7F21;
+const SIGNATURE: u32 = 0x5F37;
+const RSA_MODULUS_SIZE: usize = 256;
+/// The end of the modulus and the exponent, with which an RSA certificate's plain part starts.
+const RSA_KEY_REST: usize = 39;
+
+/// A certificate by which one card knows another. Parsing checks no signature.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct CvCertificate {
+    /// Without the outer tag, as a card imports it.
+    pub(super) content: Vec<u8>,
+    pub(super) holder: CvName,
+    pub(super) issuer: CvName,
+    signature: Vec<u8>,
+    body: Body,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+enum Body {
+    Elc {
+        signed: Vec<u8>,
+        point: Vec<u8>,
+        flags: [u8; 7],
+        period: [CvDate; 2],
+    },
+    /// Most of the key is inside the signature, so only the issuer's key shows it.
+    Rsa { rest: Vec<u8>, profile: Option<u8> },
+}
+
+/// Eight bytes for an authority; twelve for a card's key, ending in the ICCSN.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct CvName(pub Vec<u8>);
+
+impl CvCertificate {
+    /// Padding after the certificate is ignored.
+    pub fn parse(bytes: &[u8]) -> Option<Self> {
+        let content = Objects(bytes).take_if(CERTIFICATE)?;
+        Self::parse_elc(content).or_else(|| Self::parse_rsa(content))
+    }
+
+    fn parse_elc(content: &[u8]) -> Option<Self> {
+        let mut parts = Objects(content);
+        let fields = parts.take_if(0x7F4E)?;
+        let signed = content.strip_suffix(parts.0)?.to_vec();
+        let signature = parts.take_if(SIGNATURE)?.to_vec();
+        // A second date or body could have the card read another than we do.
+        let mut fields = Objects(fields);
+        fields.take_if(0x5F29).filter(|it| *it == [0x70])?;
+        let issuer = fields.take_if(0x42).filter(|it| it.len() == 8)?;
+        let point = tlv::find(fields.take_if(0x7F49)?, 0x86)?.to_vec();
+        let holder = fields.take_if(0x5F20);
+        let holder = holder.filter(|it| matches!(it.len(), 8 | 12))?;
+        let flags = tlv::find(fields.take_if(0x7F4C)?, 0x53)?.try_into().ok()?;
+        let from = CvDate::parse(fields.take_if(0x5F25)?)?;
+        let until = CvDate::parse(fields.take_if(0x5F24)?)?;
+        (fields.0.is_empty() && parts.0.is_empty()).then(|| Self {
+            content: content.to_vec(),
+            holder: CvName(holder.to_vec()),
+            issuer: CvName(issuer.to_vec()),
+            signature,
+            body: Body::Elc {
+                signed,
+                point,
+                flags,
+                period: [from, until],
+            },
+        })
+    }
+
+    fn parse_rsa(content: &[u8]) -> Option<Self> {
+        let mut parts = Objects(content);
+        let signature = parts.take_if(SIGNATURE)?;
+        let rest = parts.take_if(0x5F38)?;
+        let (fields, issuer) = rest.get(RSA_KEY_REST..)?.split_last_chunk::<8>()?;
+        // An OID, for a card its CHA, and the holder.
+        let (profile, holder) = match fields.len() {
+            15 => (None, fields.get(7..)?),
+            25 => (Some(*fields.get(12)?), fields.get(13..)?),
+            _ => return None,
+        };
+        (signature.len() == RSA_MODULUS_SIZE && parts.0.is_empty()).then(|| Self {
+            content: content.to_vec(),
+            holder: CvName(holder.to_vec()),
+            issuer: CvName(issuer.to_vec()),
+            signature: signature.to_vec(),
+            body: Body::Rsa {
+                rest: rest.to_vec(),
+                profile,
+            },
+        })
+    }
+
+    /// The certificate as a file holds it.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        tlv::encode(CERTIFICATE, &self.content)
+    }
+
+    /// The holder reference (CHR): `DEGXX870222` for an authority, hex for a card's key.
+    pub fn holder(&self) -> String {
+        self.holder.to_string()
+    }
+
+    /// The holder reference of the key that has signed it (CAR).
+    pub fn issuer(&self) -> String {
+        self.issuer.to_string()
+    }
+
+    /// Whether it is of generation 1, rather than ELC.
+    pub fn is_rsa(&self) -> bool {
+        self.key_type() == KeyType::Rsa
+    }
+
+    /// ELC only: the rights that it claims, as in `flagTI.30`. A card grants
+    /// those that the issuers have too.
+    pub fn flags(&self) -> Option<Vec<u8>> {
+        let Body::Elc { flags, .. } = self.body else {
+            return None;
+        };
+        let bits = flags
+            .into_iter()
+            .fold(0, |all, it| all << 8 | u64::from(it));
+        // The first two tell what kind of holder it has.
+        Some(
+            (2..56)
+                .filter(|flag| bits >> (55 - flag) & 1 == 1)
+                .collect(),
+        )
+    }
+
+    /// RSA only: the holder's profile, such as 2 for a physician.
+    pub fn profile(&self) -> Option<u8> {
+        match self.body {
+            Body::Elc { .. } => None,
+            Body::Rsa { profile, .. } => profile,
+        }
+    }
+
+    /// ELC only: its first and last day.
+    pub fn period(&self) -> Option<[CvDate; 2]> {
+        match self.body {
+            Body::Elc { period, .. } => Some(period),
+            Body::Rsa { .. } => None,
+        }
+    }
+
+    pub(super) fn key_type(&self) -> KeyType {
+        match self.body {
+            Body::Elc { .. } => KeyType::Ec,
+            Body::Rsa { .. } => KeyType::Rsa,
+        }
+    }
+
+    /// Whether its key may sign certificates.
+    fn is_authority(&self) -> bool {
+        match self.body {
+            Body::Elc { flags, .. } => matches!(flags, [0x80..=0xFF, ..]),
+            Body::Rsa { profile, .. } => profile.is_none(),
+        }
+    }
+
+    /// The key that can be read without the issuer's.
+    fn plain_key(&self) -> Option<PublicKey> {
+        match &self.body {
+            Body::Elc { point, .. } => PublicKey::ec(point),
+            Body::Rsa { .. } => None,
+        }
+    }
+
+    /// The holder's key, if `issuer` has signed for it.
+    fn open(&self, issuer: &PublicKey) -> Option<PublicKey> {
+        match &self.body {
+            Body::Elc { signed, .. } => {
+                let hash = Sha256::digest(signed).into();
+                let genuine = issuer.verifies(&Signable::Ecdsa { hash }, &self.signature);
+                self.plain_key().filter(|_| genuine)
+            }
+            Body::Rsa { rest, profile } => {
+                let message = ds1::recover(issuer, &self.signature, rest)?;
+                let kind = if profile.is_some() { 0x22 } else { 0x21 };
+                let key = message.strip_prefix(&[kind])?;
+                let (modulus, rest) = key.split_at_checked(RSA_MODULUS_SIZE)?;
+                PublicKey::rsa(modulus, rest.get(..4)?)
+            }
+        }
+    }
+}
+
+impl fmt::Display for CvName {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0.split_last_chunk::<3>() {
+            Some((name, digits)) if name.len() == 5 && name.iter().all(u8::is_ascii_graphic) => {
+                let name = String::from_utf8_lossy(name);
+                write!(f, "{name}{}", hex::encode_upper(digits))
+            }
+            _ => f.write_str(&hex::encode_upper(&self.0)),
+        }
+    }
+}
+
+impl Transaction<'_, '_> {
+    /// Every CV certificate with a label, each authority before what it has issued.
+    pub fn cv_certificates(&mut self) -> Result<Vec<(String, CvCertificate)>> {
+        let mut found = Vec::new();
+        for spec in self.identity.profile.roles.chains {
+            let key = match spec.key_type {
+                KeyType::Ec => "E256",
+                KeyType::Rsa => "R2048",
+            };
+            for (purpose, file) in [
+                ("CA", Some(spec.authority)),
+                ("ROLE", Some(spec.role)),
+                ("DEVICE", spec.device),
+            ] {
+                if let Some(file) = file
+                    && let Some(certificate) = self.read_cv_certificate(file)?
+                {
+                    found.push((format!("{purpose}.{key}"), certificate));
+                }
+            }
+        }
+        Ok(found)
+    }
+
+    /// `None` if the file is missing or unused. Leaves the MF selected.
+    pub(super) fn read_cv_certificate(&mut self, file: File) -> Result<Option<CvCertificate>> {
+        self.select(self.identity.profile.neutral_folder())?;
+        let bytes = self.channel.read(file, Extent::Whole, Pieces::Short)?;
+        if bytes.iter().all(|&byte| byte == 0) {
+            return Ok(None);
+        }
+        let certificate = CvCertificate::parse(&bytes);
+        Ok(Some(certificate.ok_or(Error::Malformed("CV certificate"))?))
+    }
+}

@@ -1,0 +1,109 @@
+//! The records of EF.Logging, laid out as gematik's ref-HealthCardControl has
+//! them from gemSpec_Karten_Fach_TIP_G2.1 3.0.0.
+
+use std::time::{SystemTime, UNIX_EPOCH};
+
+use x509_parser::prelude::{FromDer, X509Name};
+
+use crate::card::identity::Iccsn;
+use crate::card::{Result, Role, Transaction};
+
+const NAME_SIZE: usize = 30;
+const INSURANCE_DATA: u8 = b'1';
+const READ: u8 = b'R';
+
+/// One access to a patient's card, as the accessing program has stated it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct AccessRecord {
+    /// Seconds since 1970.
+    pub time: u32,
+    /// A character that each application chooses for its data.
+    pub data_type: u8,
+    /// A character that it chooses for what it did.
+    pub access_type: u8,
+    /// Of the professional's card.
+    pub iccsn: String,
+    /// Of that card's holder, without padding. The record does not state the encoding.
+    pub name: Vec<u8>,
+}
+
+impl AccessRecord {
+    /// `None` for a record that is unused, or of another size.
+    pub fn parse(record: &[u8]) -> Option<Self> {
+        let (time, rest) = record.split_first_chunk()?;
+        let (&[data_type, access_type], rest) = rest.split_first_chunk()?;
+        let (&iccsn, name) = rest.split_first_chunk()?;
+        let end = name.iter().rposition(|byte| !matches!(byte, 0 | b' '));
+        // Some cards come with records that hold only their number.
+        let is_used = record.iter().skip(1).any(|&byte| byte != 0);
+        (is_used && name.len() == NAME_SIZE).then(|| Self {
+            time: u32::from_be_bytes(*time),
+            data_type,
+            access_type,
+            iccsn: Iccsn(iccsn).to_string(),
+            name: name
+                .iter()
+                .copied()
+                .take(end.map_or(0, |it| it + 1))
+                .collect(),
+        })
+    }
+}
+
+impl Transaction<'_, '_> {
+    /// The record of this card reading a patient's protected data now.
+    pub(super) fn access_record(&mut self) -> Result<Vec<u8>> {
+        let now = SystemTime::now().duration_since(UNIX_EPOCH);
+        let time = u32::try_from(now.unwrap_or_default().as_secs()).unwrap_or(u32::MAX);
+        Ok(encode(time, self.identity.iccsn, &self.actor_name()?))
+    }
+
+    /// Empty if no certificate tells; the ICCSN still does.
+    fn actor_name(&mut self) -> Result<String> {
+        let profile = self.identity.profile;
+        let Some(esign) = profile.application(Role::Esign) else {
+            return Ok(String::new());
+        };
+        let (spec, keys) = (&profile.roles.actor, self.contents(esign)?.keys);
+        let subject = keys
+            .iter()
+            .filter(|key| key.label.split('.').next() == Some(spec.key_purpose))
+            .flat_map(|key| &key.certificates)
+            .find_map(|stored| X509Name::from_der(&stored.certificate.subject).ok());
+        let parts = spec.attributes.iter().filter_map(|&arc| {
+            let mut attributes = subject.as_ref()?.1.iter_attributes();
+            let found = attributes.find(|it| it.attr_type().as_bytes() == [0x55, 0x04, arc]);
+            found?.as_str().ok()
+        });
+        Ok(parts.collect::<Vec<&str>>().join(", "))
+    }
+}
+
+fn encode(time: u32, actor: Iccsn, name: &str) -> Vec<u8> {
+    let fits = name
+        .char_indices()
+        .take_while(|(at, it)| at + it.len_utf8() <= NAME_SIZE);
+    let mut name = String::from_iter(fits.map(|(_, it)| it)).into_bytes();
+    name.resize(NAME_SIZE, b' ');
+    [
+        &time.to_be_bytes()[..],
+        &[INSURANCE_DATA, READ],
+        &actor.0,
+        &name,
+    ]
+    .concat()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_name_is_cut_between_characters() {
+        let record = encode(7, Iccsn([0x12; 10]), &format!("a{}", "ü".repeat(20)));
+        assert_eq!(record.len(), 46);
+        let name = AccessRecord::parse(&record).unwrap().name;
+        assert_eq!(name, format!("a{}", "ü".repeat(14)).as_bytes());
+    }
+}

@@ -1,0 +1,139 @@
+//! The files of a patient's card. None of their content is cached or logged.
+
+mod access_log;
+
+pub use self::access_log::AccessRecord;
+use super::files::{Extent, File, Pieces};
+use super::profile::{ACCESS_LOG, PatientFileSpec, Structure};
+use super::{Card, Error, Exchange, Group, Refusal, Request, Result, Transaction};
+use crate::iso7816::{Command, Le, Status, ins};
+
+const NO_SUCH_RECORD: Status = Status(0x6A83);
+const RECORD_DEACTIVATED: Status = Status(0x6287);
+
+/// What a file of a patient's card holds.
+#[derive(Clone, PartialEq, Eq)]
+pub enum PatientFile {
+    /// The bytes of a transparent file.
+    Bytes(Vec<u8>),
+    /// The records of a structured file, in the card's order. A deactivated one is empty.
+    Records(Vec<Vec<u8>>),
+}
+
+/// By their names, such as `EF.PD`.
+pub(crate) type PatientFiles = Vec<(&'static str, PatientFile)>;
+
+/// A right that a professional's CV certificate carries.
+#[derive(Clone, Copy)]
+struct Right {
+    flag: u8,
+    purpose: &'static str,
+}
+
+const READ_PROTECTED: Right = Right {
+    flag: 30,
+    purpose: "read the protected insurance data",
+};
+const APPEND_TO_LOG: Right = Right {
+    flag: 32,
+    purpose: "write to the patient's access log",
+};
+
+impl Card {
+    /// Has `professional` open the protected data, and logs that on this card.
+    /// Without the record there is no data.
+    pub fn patient_files_with(
+        &mut self,
+        professional: &mut Self,
+        request: Request<'_>,
+    ) -> Result<PatientFiles> {
+        self.together(professional, |patient, professional| {
+            patient.enter_health_care_application()?;
+            let card = professional.identity.profile.name;
+            let lacks = |Right {
+                             flag,
+                             purpose: right,
+                         }| Refusal::MissingRight { card, right, flag };
+            let record = professional.access_record()?;
+            let exchange = Exchange::plan(professional, patient, request)?;
+            // That spares the PIN. Nor can a state that another program left stand in for a right.
+            if let Some(flags) = exchange.forth.certificate.flags()
+                && let Some(right) = [READ_PROTECTED, APPEND_TO_LOG]
+                    .into_iter()
+                    .find(|right| !flags.contains(&right.flag))
+            {
+                return Err(lacks(right).into());
+            }
+            exchange.run(professional, patient, |patient| {
+                let files = match patient.patient_files(Group::Protected) {
+                    Err(Error::Together(Refusal::Shut(_))) => Err(lacks(READ_PROTECTED).into()),
+                    files => files,
+                }?;
+                let append = Command::new(ins::APPEND_RECORD, 0, ACCESS_LOG.short_id << 3);
+                match patient.write("APPEND RECORD", &append.data(&record)) {
+                    Err(Error::PinRequired) => Err(lacks(APPEND_TO_LOG).into()),
+                    logged => logged.map(|()| files),
+                }
+            })
+        })
+    }
+}
+
+impl Transaction<'_, '_> {
+    /// The files of the groups up to `last`, without those that are missing or empty.
+    pub fn patient_files(&mut self, last: Group) -> Result<PatientFiles> {
+        self.enter_health_care_application()?;
+        let mut files = Vec::new();
+        let specs = self.identity.profile.patient_files.iter();
+        for spec in specs.filter(|spec| spec.group <= last) {
+            match self.read_patient_file(spec) {
+                Ok(file) => files.extend(file.map(|file| (spec.name, file))),
+                // Object systems differ in which of these the PIN opens.
+                Err(Error::PinRequired) if spec.group == Group::Other => {}
+                Err(Error::PinRequired) => return Err(Refusal::Shut(spec.name).into()),
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(files)
+    }
+
+    fn enter_health_care_application(&mut self) -> Result<()> {
+        let profile = self.identity.profile;
+        let first = profile.patient_files.first();
+        match self.try_select(first.ok_or(Refusal::NoPatient(profile.name))?.folder)? {
+            true => Ok(()),
+            false => Err(Refusal::NoHealthCareApplication.into()),
+        }
+    }
+
+    fn read_patient_file(&mut self, spec: &PatientFileSpec) -> Result<Option<PatientFile>> {
+        if !self.try_select(spec.folder)? {
+            return Ok(None);
+        }
+        Ok(match spec.structure {
+            Structure::Transparent => {
+                let file = File::Short(spec.short_id);
+                let bytes = self.channel.read(file, Extent::Whole, Pieces::Long)?;
+                (!bytes.is_empty()).then_some(PatientFile::Bytes(bytes))
+            }
+            Structure::Records => {
+                let records = self.read_records(spec.short_id)?;
+                (!records.is_empty()).then_some(PatientFile::Records(records))
+            }
+        })
+    }
+
+    fn read_records(&mut self, short_id: u8) -> Result<Vec<Vec<u8>>> {
+        let mut records = Vec::new();
+        for number in 1..=254 {
+            let command = Command::new(ins::READ_RECORD, number, short_id << 3 | 0x04);
+            let response = self.send(&command.le(Le::Short))?;
+            match response.status {
+                Status::OK | RECORD_DEACTIVATED => records.push(response.data.to_vec()),
+                NO_SUCH_RECORD | Status::FILE_NOT_FOUND => break,
+                status => return Err(Error::refused("READ RECORD", status)),
+            }
+        }
+        Ok(records)
+    }
+}

@@ -1,0 +1,59 @@
+//! Why two cards do not get together, or a patient's data stays shut.
+
+use crate::card::{CvDate, Error};
+
+/// Cards go by their kind and certificates by their issuer, so that no text names a patient.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub(crate) enum Refusal {
+    #[error("both readers hold the same card")]
+    SameCard,
+    #[error("the {card} has no {scheme}CV certificate that can be used")]
+    NoCertificate {
+        card: &'static str,
+        scheme: &'static str,
+    },
+    #[error("the {verifier} does not know the root {root}, and no cross certificate leads to it")]
+    UnknownRoot {
+        verifier: &'static str,
+        root: String,
+    },
+    #[error(
+        "a CV certificate from {issuer} starts in the future, on {from}, and would put the {verifier}'s clock forward for good"
+    )]
+    FutureDated {
+        verifier: &'static str,
+        issuer: String,
+        from: CvDate,
+    },
+    #[error("a CV certificate from {issuer} has expired by the {verifier}'s clock")]
+    Expired {
+        verifier: &'static str,
+        issuer: String,
+    },
+    #[error("the {verifier} does not accept a CV certificate from {issuer}")]
+    BadCertificate {
+        verifier: &'static str,
+        issuer: String,
+    },
+    #[error("the {prover} failed to prove to the {verifier} that it has its certificate's key")]
+    BadProof {
+        prover: &'static str,
+        verifier: &'static str,
+    },
+    #[error("the {card} lacks the right to {right} (flagTI.{flag})")]
+    MissingRight {
+        card: &'static str,
+        right: &'static str,
+        flag: u8,
+    },
+    /// Two PINs may be in play, and the user must learn which one failed.
+    #[error(transparent)]
+    VerifierPin(Box<Error>),
+
+    #[error("this is an {0}, not a patient's card")]
+    NoPatient(&'static str),
+    #[error("the card's health care application is blocked or missing")]
+    NoHealthCareApplication,
+    #[error("the card does not open {0} for the patient's PIN")]
+    Shut(&'static str),
+}
