@@ -11,3 +11,4 @@ mod doctor;
 mod pin;
 mod setup;
 mod status;
+mod together;

@@ -249,3 +249,30 @@ impl Transaction<'_, '_> {
         Ok(Some(certificate.ok_or(Error::Malformed("CV certificate"))?))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use healthcard_sim::{CvRoot as TestRoot, CvScheme};
+
+    use super::*;
+
+    #[test]
+    fn no_changed_or_cut_certificate_is_anchored() {
+        let issue = |holder| TestRoot::First.cross_certificate(holder, CvScheme::Elc);
+        let roots = [CvRoot::parse(&issue(TestRoot::First).unwrap()).unwrap()];
+        let is_anchored = |bytes: &[u8]| {
+            CvCertificate::parse(bytes)
+                .is_some_and(|it| it.verify(&[], &roots) == CvTrust::Anchored)
+        };
+        let genuine = issue(TestRoot::Second).unwrap();
+        assert!(is_anchored(&genuine));
+        for at in 0..genuine.len() {
+            let mut changed = genuine.clone();
+            changed[at] ^= 1;
+            assert!(
+                !is_anchored(&changed) && !is_anchored(&genuine[..at]),
+                "{at}"
+            );
+        }
+    }
+}
