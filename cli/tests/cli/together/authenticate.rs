@@ -172,24 +172,28 @@ fn both_cards_are_cleared_after_a_mishap() {
     }
 }
 
+/// Otherwise two processes could each hold one card and wait for the other.
 #[test]
-fn processes_that_want_the_cards_the_other_way_round_do_not_block_each_other() {
-    let desk = pair(builtin("hba-g21"), builtin("smcb-g21"));
-    std::thread::scope(|scope| {
-        for to in [1, 2, 1, 2] {
-            let desk = &desk;
-            scope.spawn(move || {
-                // `timeout` turns a deadlock into a failure.
-                let mut command = desk.program("timeout", "120");
-                command.arg(desk.command("").get_program());
-                command.args(["authenticate", "--pin-stdin", "--to", &to.to_string()]);
-                for _ in 0..4 {
-                    Outcome::of(&mut command, PIN_CH).succeeds();
-                }
-            });
-        }
-    });
-    assert_eq!(sent_to_verifier(&desk, EXTERNAL_AUTHENTICATE), 8);
+fn the_cards_are_taken_in_the_same_order_whichever_proves() {
+    const READ_ICCSN: &[u8] = &[0x00, 0xB0, 0x82];
+    let desk = pair(builtin("smcb-g21"), builtin("hba-g21"));
+    let (sender, receiver) = std::sync::mpsc::channel();
+    for (reader, name) in desk.rig.readers().iter().zip(["SMC-B", "HBA"]) {
+        let sender = sender.clone();
+        reader.intercept(move |command| {
+            if command.starts_with(READ_ICCSN) {
+                sender.send(name).unwrap();
+            }
+            None
+        });
+    }
+    for to in [1, 2] {
+        desk.run_with_pins(&format!("authenticate --to {to}"), &[PIN_CH])
+            .succeeds();
+        // A card is asked who it is as soon as it is held, and not again.
+        let asked: Vec<&str> = receiver.try_iter().collect();
+        assert!(asked.ends_with(&["HBA", "SMC-B"]), "{asked:?}");
+    }
 }
 
 #[test]
