@@ -72,7 +72,8 @@ fn absolute_path(name: &str) -> Option<PathBuf> {
         .filter(|path| path.is_absolute())
 }
 
-/// The running program's file name, without an extension.
+/// The running program's file name, without an extension. It is in lower case,
+/// since Windows and macOS start `ssh` as `SSH` too.
 pub(crate) fn program_name() -> String {
     let path = std::env::current_exe()
         .ok()
@@ -84,7 +85,7 @@ pub(crate) fn program_name() -> String {
     // Linux marks a program that was upgraded while it runs.
     name.to_string_lossy()
         .trim_end_matches(" (deleted)")
-        .to_owned()
+        .to_lowercase()
 }
 
 pub(crate) fn user_cache_folder() -> Option<PathBuf> {

@@ -11,6 +11,15 @@ use crate::token::{Attribute, Error, Mechanism, Parameters, Result};
 
 const NULL: Error = Error::Argument("a pointer is null");
 
+// Windows programs pack these, and the bindings are chosen by target.
+#[cfg(windows)]
+const _: () = assert!(
+    size_of::<CK_ULONG>() == 4
+        && align_of::<(CK_ATTRIBUTE, CK_MECHANISM, CK_MECHANISM_INFO)>() == 1
+        && align_of::<(CK_RSA_PKCS_OAEP_PARAMS, CK_RSA_PKCS_PSS_PARAMS)>() == 1
+        && align_of::<(CK_SLOT_INFO, CK_TOKEN_INFO, CK_SESSION_INFO)>() == 1
+);
+
 /// A count, if an array of that many `T` can exist.
 fn count<T>(count: CK_ULONG) -> Result<usize> {
     usize::try_from(count)

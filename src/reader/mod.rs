@@ -1,6 +1,7 @@
 //! Card readers, behind three small traits. `pcsc` implements them.
 
 mod features;
+mod names;
 mod pad;
 mod pcsc;
 
@@ -12,9 +13,14 @@ pub(crate) use self::pcsc::Pcsc;
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
 
+const DAEMON: &str = match cfg!(any(windows, target_os = "macos")) {
+    true => "",
+    false => " (pcscd)",
+};
+
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub(crate) enum Error {
-    #[error("the smart card service (pcscd) is not running")]
+    #[error("the smart card service{} is not running", DAEMON)]
     NoService,
     #[error("the smart card service denies access; polkit admits only active local sessions")]
     Denied,

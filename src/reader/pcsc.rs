@@ -1,18 +1,25 @@
 //! The reader traits on top of PC/SC.
 
-use std::ffi::CString;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Mutex;
 use std::time::Duration;
 
 use pcsc::{Context, Disposition, Protocols, ReaderState, Scope, ShareMode, State};
 use zeroize::{Zeroize, Zeroizing};
 
+use super::names::Names;
 use super::{Connection, Error, Result, Service, Stay, Transport};
 use crate::sync::lock;
+
+/// Windows may refuse the system's scope to an ordinary user. Others ignore the scope.
+const SCOPE: Scope = Scope::User;
+/// Apple's service does not count insertions and removals (Apple bug 23937633).
+const COUNTS_EVENTS: bool = !cfg!(target_os = "macos");
 
 #[derive(Default)]
 pub(crate) struct Pcsc {
     monitor: Mutex<Monitor>,
+    names: Names,
 }
 
 /// The context for questions that never wait.
@@ -35,35 +42,36 @@ impl Monitor {
                 answer => return answer,
             }
         }
-        question(self.context.insert(Context::establish(Scope::System)?))
+        question(self.context.insert(Context::establish(SCOPE)?))
     }
 }
 
 impl Service for Pcsc {
     fn readers(&self) -> Result<Vec<String>> {
         let names = lock(&self.monitor).ask(|context| Ok(context.list_readers_owned()?))?;
-        Ok(names.iter().map(|name| decode_name(name)).collect())
+        Ok(names.iter().map(|name| self.names.decode(name)).collect())
     }
 
     fn stay(&self, reader: &str) -> Option<Stay> {
-        let name = encode_name(reader).ok()?;
+        let name = self.names.encode(reader)?;
         let mut monitor = lock(&self.monitor);
-        let events = monitor.ask(|context| {
+        let mark = monitor.ask(|context| {
             let mut states = [ReaderState::new(name.clone(), State::UNAWARE)];
             context.get_status_change(Duration::ZERO, &mut states)?;
             let [state] = states;
             let present = state.event_state().contains(State::PRESENT);
-            Ok(present.then(|| state.event_count()))
+            Ok(present.then(|| mark(state.event_count(), state.atr(), COUNTS_EVENTS)))
         });
         Some(Stay(
-            u64::from(monitor.epoch) << 32 | u64::from(events.ok()??),
+            u64::from(monitor.epoch) << 32 | u64::from(mark.ok()??),
         ))
     }
 
     fn connect(&self, reader: &str) -> Result<Box<dyn Connection>> {
+        let name = self.names.encode(reader).ok_or(Error::Removed)?;
         // A context serves one call at a time, so each card gets its own.
-        let context = Context::establish(Scope::System)?;
-        let card = context.connect(&encode_name(reader)?, ShareMode::Shared, Protocols::ANY)?;
+        let context = Context::establish(SCOPE)?;
+        let card = context.connect(&name, ShareMode::Shared, Protocols::ANY)?;
         Ok(Box::new(SharedCard {
             card: Some(card),
             buffer: vec![0; pcsc::MAX_BUFFER_SIZE_EXTENDED],
@@ -71,17 +79,15 @@ impl Service for Pcsc {
     }
 }
 
-/// Reader names are bytes in no stated encoding. One character per byte keeps
-/// them apart and lets them be handed back unchanged.
-fn decode_name(name: &std::ffi::CStr) -> String {
-    name.to_bytes().iter().copied().map(char::from).collect()
-}
-
-fn encode_name(name: &str) -> Result<CString> {
-    let bytes: Option<Vec<u8>> = name.chars().map(|c| c.try_into().ok()).collect();
-    bytes
-        .and_then(|bytes| CString::new(bytes).ok())
-        .ok_or(Error::Removed)
+/// Tells a stay from the one before. Without a counter, the ATR at least shows a swap for another
+/// kind of card. With one it is left out, since a reset may change it.
+fn mark(events: u32, atr: &[u8], counts_events: bool) -> u32 {
+    if counts_events {
+        return events;
+    }
+    let mut hasher = DefaultHasher::new();
+    (events, atr).hash(&mut hasher);
+    hasher.finish() as u32
 }
 
 struct SharedCard {
@@ -182,6 +188,16 @@ impl From<pcsc::Error> for Error {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_atr_marks_a_stay_only_where_events_are_not_counted() {
+        let (one, other) = (&[0x3B, 0xD3], &[0x3B, 0xDD]);
+        assert_eq!(mark(0, one, false), mark(0, one, false));
+        assert_ne!(mark(0, one, false), mark(0, other, false));
+        assert_ne!(mark(0, one, false), mark(2, one, false));
+        assert_eq!(mark(1, one, true), mark(1, other, true));
+        assert_ne!(mark(1, one, true), mark(3, one, true));
+    }
 
     /// The simulator cannot take a reader off the list of a running pcscd.
     #[test]

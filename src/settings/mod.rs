@@ -178,7 +178,8 @@ impl Settings {
                 let roles = roles(value).ok_or(format!(
                     r#"{name} must be a list such as ["ESIGN", "QES", "AUTO"]"#
                 ))?;
-                self.tokens.insert(name.replacen("tokens.", "", 1), roles);
+                let program = name.replacen("tokens.", "", 1).to_lowercase();
+                self.tokens.insert(program, roles);
             }
             _ if name.contains(|c: char| c.is_ascii_digit()) => {
                 return Err("there is no such setting".into());

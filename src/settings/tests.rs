@@ -82,7 +82,7 @@ fn programs_that_try_one_pin_everywhere_see_one_token() {
     assert_eq!(usual.tokens_for("firefox"), Role::ALL);
 
     let (chosen, problems) =
-        applied("tokens.ssh = [\n  \"auto\", # mine\n]\ntokens.firefox = []\ntokens.x = [\"CH\"]");
+        applied("tokens.ssh = [\n  \"auto\", # mine\n]\ntokens.Firefox = []\ntokens.x = [\"CH\"]");
     assert_eq!(chosen.tokens_for("ssh-add"), [Role::Auto]);
     assert_eq!(chosen.tokens_for("firefox"), []);
     assert!(matches!(problems[..], [(5, _)]), "{problems:?}");
