@@ -1,7 +1,7 @@
 # rustup installs here, and a new shell may not have it in its PATH yet.
 export PATH := $(PATH):$(HOME)/.cargo/bin
 
-.PHONY: build demo test test-clients test-load fuzz bench lint
+.PHONY: build demo test test-clients test-load fuzz bench cross test-cross lint
 
 build:
 	@scripts/install-deps build
@@ -34,11 +34,19 @@ bench: build
 	@HEALTHCARD_TEST_MODULE=target/release/libhealthcard_pkcs11.so \
 		cargo bench --quiet --locked --profile dev --bench performance -- $(PARTS)
 
+cross:
+	@scripts/install-deps cross
+	@scripts/cross
+
+test-cross: cross
+	@scripts/install-deps test-cross
+	@scripts/test-wine
+
 lint:
 	@scripts/install-deps lint
 	cargo fmt --all --check
 	cargo clippy --workspace --all-targets --locked -- -D warnings
 	cargo fmt --manifest-path fuzz/Cargo.toml --check
 	cargo rustc --lib --locked --profile check -- --cfg fuzzing -D warnings
-	cppcheck --quiet --error-exitcode=1 --enable=warning,portability tests/faults/client.c
+	cppcheck --quiet --error-exitcode=1 --enable=warning,portability tests/faults/client.c tests/windows
 	shellcheck scripts/* .ci/run

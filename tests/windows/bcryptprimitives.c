@@ -1,0 +1,10 @@
+/* Rust's standard library imports ProcessPrng, which Wine 8 lacks. For tests only. */
+
+#include <windows.h>
+
+#include <ntsecapi.h>
+
+__declspec(dllexport) BOOL WINAPI ProcessPrng(BYTE *data, SIZE_T size)
+{
+    return size <= MAXDWORD && RtlGenRandom(data, (ULONG)size);
+}
