@@ -171,8 +171,8 @@ impl Settings {
                 }
             },
             _ if name.starts_with("ec_keys.") => {
-                self.ec_keys
-                    .insert(name.replacen("ec_keys.", "", 1), flag()?);
+                let program = name.replacen("ec_keys.", "", 1).to_lowercase();
+                self.ec_keys.insert(program, flag()?);
             }
             _ if name.starts_with("tokens.") => {
                 let roles = roles(value).ok_or(format!(

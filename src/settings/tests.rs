@@ -113,7 +113,7 @@ fn programs_that_stumble_over_brainpool_see_no_ec_keys_unless_told_to() {
     };
     assert_eq!(hidden(""), [true, true, false]);
     assert_eq!(
-        hidden("ec_keys.ssh = true\nec_keys.firefox = false"),
+        hidden("ec_keys.ssh = true\nec_keys.Firefox = false"),
         [false, true, true]
     );
 }
