@@ -2,6 +2,9 @@
 
 mod builtin;
 mod card;
+// For the binary and for `packaging/manual`.
+#[doc(hidden)]
+pub mod cli;
 mod image;
 pub mod rig;
 

@@ -1,10 +1,9 @@
 //! `healthcard-sim`: runs a program against simulated health cards.
 
-mod cli;
-
 use std::process::ExitCode;
 
 use clap::Parser;
+use healthcard_sim::cli;
 
 fn main() -> ExitCode {
     cli::Arguments::parse().execute().unwrap_or_else(|error| {

@@ -5,7 +5,8 @@ use std::io::{self, Write as _};
 use std::path::{self, Path};
 
 use anyhow::Result;
-use healthcard_sim::{Card, Switches, Transport};
+
+use crate::{Card, Switches, Transport};
 
 /// What is done to every card before it is inserted.
 #[derive(clap::Args)]

@@ -12,10 +12,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::{env, thread};
 
 use anyhow::{Context, Result, bail, ensure};
-use healthcard_sim::Card;
-use healthcard_sim::rig::{PadEntry, Rig};
 
 use super::cards::Preparation;
+use crate::Card;
+use crate::rig::{PadEntry, Rig};
 
 /// The environment variable that names the running simulator's folder.
 pub const FOLDER_VARIABLE: &str = "HEALTHCARD_SIM_FOLDER";

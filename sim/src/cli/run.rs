@@ -9,11 +9,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
-use healthcard_sim::rig::{ReaderOptions, Rig};
 
 use super::cards::Preparation;
 use super::child::{self, Signals};
 use super::control;
+use crate::rig::{ReaderOptions, Rig};
 
 #[derive(clap::Args)]
 pub struct Options {

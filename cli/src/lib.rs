@@ -1,4 +1,6 @@
 //! The `healthcard` command. docs/cli.md is its reference.
+//!
+//! It is a library only so that `packaging/manual` can read its command line.
 
 #![forbid(unsafe_code)]
 #![cfg_attr(not(test), warn(clippy::unwrap_used, clippy::expect_used))]
@@ -18,13 +20,19 @@ mod text;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use crate::arguments::Arguments;
 use crate::commands::Command;
 use crate::context::Context;
 
-fn main() -> ExitCode {
+/// The definition of the command line.
+pub fn command_line() -> clap::Command {
+    Arguments::command()
+}
+
+/// Does what this process's arguments ask for.
+pub fn run() -> ExitCode {
     let Arguments { options, command } = Arguments::parse();
     let context = Context::new(options);
     // `doctor` lists them among its findings.

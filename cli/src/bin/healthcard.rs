@@ -1,0 +1,5 @@
+//! The `healthcard` command.
+
+fn main() -> std::process::ExitCode {
+    healthcard::run()
+}
