@@ -8,6 +8,7 @@ mod attributes;
 mod auto;
 mod auto_keys;
 mod builtin_cards;
+mod c_header;
 mod cache;
 mod change_pin;
 mod contactless;
