@@ -11,6 +11,32 @@ demo: build
 	@scripts/install-deps demo
 	@scripts/demo
 
+.PHONY: manual install uninstall deb test-packaging
+
+RELEASE := $(or $(CARGO_TARGET_DIR),target)/release
+
+# Manual pages and shell completions, from the commands' own definitions.
+manual: build
+	rm -rf "$(RELEASE)/manual"
+	cargo run --release --locked --package healthcard-manual -- "$(RELEASE)/manual"
+
+# Root may have no Rust, and would leave files that the user cannot replace.
+install: $(if $(SUDO_USER),,manual)
+	@packaging/install install
+
+uninstall:
+	@packaging/install uninstall
+
+deb: manual
+	@scripts/install-deps deb
+	@packaging/debian/build
+
+test-packaging: deb
+	@scripts/install-deps test-packaging
+	lintian --fail-on error "$(RELEASE)"/../healthcard-*.deb
+	@packaging/tests/system
+	@packaging/tests/from-git
+
 test:
 	@scripts/install-deps test
 	cargo test --workspace --locked --no-fail-fast
@@ -50,3 +76,5 @@ lint:
 	cargo rustc --lib --locked --profile check -- --cfg fuzzing -D warnings
 	cppcheck --quiet --error-exitcode=1 --enable=warning,portability tests/faults/client.c tests/windows
 	shellcheck scripts/* .ci/run
+	cppcheck --quiet --error-exitcode=1 --enable=warning,portability -Iinclude examples/sign.c
+	shellcheck packaging/install packaging/debian/build packaging/debian/copyright packaging/tests/*

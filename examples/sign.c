@@ -99,9 +99,8 @@ int main(int argc, char **argv)
     CK_KEY_TYPE type;
     CK_ATTRIBUTE attribute = {CKA_KEY_TYPE, &type, sizeof type};
     CALL(C_GetAttributeValue, session, key, &attribute, 1);
-    CK_MECHANISM mechanism = {
-        .mechanism = type == CKK_RSA ? CKM_HEALTHCARD_ISO9796_2_DS2 : CKM_ECDSA_SHA256,
-    };
+    CK_MECHANISM_TYPE scheme = type == CKK_RSA ? CKM_HEALTHCARD_ISO9796_2_DS2 : CKM_ECDSA_SHA256;
+    CK_MECHANISM mechanism = {scheme, NULL, 0};
 
     CK_BYTE signature[512];
     CK_ULONG length = sizeof signature;

@@ -134,7 +134,8 @@ fn locate(named: Option<PathBuf>) -> Result<String> {
         Error::new(
             Exit::File,
             cause,
-            "Install it, or name it with `--module FILE`.",
+            "Install it with the package or `make install`, since `cargo install` brings none. \
+             If it is elsewhere, name it with `--module FILE`.",
         )
     })?;
     let module = fs::metadata(&module)
