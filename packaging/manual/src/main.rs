@@ -47,6 +47,8 @@ fn write_completions(mut command: Command, share: &Path) -> io::Result<()> {
 /// One page for `command`, and one for each command below it.
 fn write_pages(command: &Command, source: &str, folder: &Path) -> io::Result<()> {
     Man::new(command.clone())
+        // An empty date would be left out, and the next fields would take its place.
+        .date(" ")
         .source(source)
         .manual("User Commands")
         .generate_to(folder)?;
