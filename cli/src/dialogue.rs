@@ -1,6 +1,7 @@
 //! Asks the user: for a yes, or for a PIN at the pad, the terminal or standard input.
 
-use std::io::{self, BufRead, IsTerminal, Read, Write};
+use std::fs::File;
+use std::io::{self, IsTerminal, Read, Write};
 
 use healthcard_pkcs11::{HealthCard, PinEntry, PinInfo, PinStatus, Unlocked};
 use zeroize::Zeroizing;
@@ -38,11 +39,11 @@ impl Context {
         name: &str,
         work: impl FnOnce(&mut Unlocked<'_, '_, '_>) -> Result<T>,
     ) -> Result<T> {
-        let pin = find_pin(card, name)?;
+        let mut pin = find_pin(card, name)?;
         check_usable(&pin)?;
         self.show_tries(card, &pin)?;
         let entry = self.ask_pin(card, pin.name())?;
-        card.unlock(&pin, &entry, |card| Ok(work(card)))
+        card.unlock(&mut pin, &entry, |card| Ok(work(card)))
             .map_err(|error| Error::about_pin(pin.name(), error))?
     }
 
@@ -166,11 +167,24 @@ pub fn check_usable(pin: &PinInfo) -> Result<()> {
 
 fn read_line() -> Result<Zeroizing<String>> {
     let mut line = Zeroizing::new(Vec::with_capacity(MAX_LINE));
-    let mut input = io::stdin().lock().take(MAX_LINE as u64);
-    input
-        .read_until(b'\n', &mut line)
-        .map_err(|_| cancelled())?;
+    let input = unbuffered_stdin().map_err(|_| cancelled())?;
+    #[expect(clippy::unbuffered_bytes, reason = "a buffer would keep the PINs")]
+    for byte in input.take(MAX_LINE as u64).bytes() {
+        match byte.map_err(|_| cancelled())? {
+            b'\n' => break,
+            byte => line.push(byte),
+        }
+    }
     Ok(Zeroizing::new(String::from_utf8_lossy(&line).into_owned()))
+}
+
+/// The buffer of [`io::stdin`] is never wiped.
+fn unbuffered_stdin() -> io::Result<File> {
+    #[cfg(unix)]
+    let copy = std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned();
+    #[cfg(windows)]
+    let copy = std::os::windows::io::AsHandle::as_handle(&io::stdin()).try_clone_to_owned();
+    copy.map(File::from)
 }
 
 fn cancelled() -> Error {

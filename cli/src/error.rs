@@ -192,6 +192,10 @@ fn advice(kind: ErrorKind) -> (Exit, &'static str) {
             (Exit::WrongPin, "`healthcard status` shows the tries left.")
         }
         UnfitPin => (Exit::BadInput, "No try was spent. Run the command again."),
+        PinStateChanged => (
+            Exit::Cancelled,
+            "Another program has used this PIN meanwhile, and may have a wrong one stored. Close it, and run the command again.",
+        ),
         PinBlocked => (Exit::PinUnusable, "Run `healthcard pin unblock`."),
         PukUsedUp => (Exit::PinUnusable, NEW_CARD),
         PinNotActivated => (Exit::PinUnusable, "Run `healthcard pin activate`."),

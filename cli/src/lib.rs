@@ -20,7 +20,7 @@ mod text;
 
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser};
+use clap::CommandFactory;
 
 use crate::arguments::Arguments;
 use crate::commands::Command;
@@ -33,7 +33,7 @@ pub fn command_line() -> clap::Command {
 
 /// Does what this process's arguments ask for.
 pub fn run() -> ExitCode {
-    let Arguments { options, command } = Arguments::parse();
+    let Arguments { options, command } = Arguments::read();
     let context = Context::new(options);
     // `doctor` lists them among its findings.
     if !matches!(command, Command::Doctor(_)) {

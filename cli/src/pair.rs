@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use healthcard_pkcs11::{CvCertificate, HealthCard, PinEntry};
+use healthcard_pkcs11::{CvCertificate, HealthCard, PinEntry, PinStatus};
 
 use crate::context::Context;
 use crate::dialogue::{check_usable, find_pin};
@@ -37,14 +37,14 @@ impl Context {
     }
 
     /// Asks for the PIN that `card` needs to prove its role, if it needs one.
-    pub fn ask_role_pin(&self, card: &mut HealthCard) -> Result<Option<PinEntry>> {
+    pub fn ask_role_pin(&self, card: &mut HealthCard) -> Result<Option<(PinEntry, PinStatus)>> {
         let Some(name) = card.role_pin() else {
             return Ok(None);
         };
         let pin = find_pin(card, name)?;
         check_usable(&pin)?;
         self.show_tries(card, &pin)?;
-        self.ask_pin(card, name).map(Some)
+        Ok(Some((self.ask_pin(card, name)?, pin.status())))
     }
 }
 

@@ -19,6 +19,12 @@ pub fn escape(text: &str) -> String {
     escaped
 }
 
+/// As [`escape`], for a document, which keeps its lines and tabs.
+pub fn escape_lines(text: &str) -> String {
+    let line = |line: &str| Vec::from_iter(line.split('\t').map(escape)).join("\t") + "\n";
+    text.lines().map(line).collect()
+}
+
 fn is_hidden(character: char) -> bool {
     character.is_control()
         || matches!(character, '\u{61C}' | '\u{200B}'..='\u{200F}' | '\u{2028}'..='\u{202E}' | '\u{2060}'..='\u{2069}')
@@ -45,14 +51,28 @@ pub fn row(name: &str, value: &str) -> String {
     }
 }
 
-/// Writes a result as it is. A reader that has had enough, such as `head`, is no error.
-pub fn print(result: impl AsRef<[u8]>) -> Result<()> {
+/// Writes a report as it is. A reader that has had enough, such as `head`, is no error.
+pub fn print(report: impl AsRef<[u8]>) -> Result<()> {
+    match write_out(report.as_ref()) {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        outcome => outcome.map_err(unwritable),
+    }
+}
+
+/// As [`print`], for a result that must arrive whole, such as a signature.
+pub fn deliver(result: impl AsRef<[u8]>) -> Result<()> {
+    write_out(result.as_ref()).map_err(unwritable)
+}
+
+fn write_out(bytes: &[u8]) -> io::Result<()> {
     let mut out = io::stdout().lock();
-    match out.write_all(result.as_ref()).and_then(|()| out.flush()) {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            Err(Error::writing(Path::new("The output"), &error))
-        }
-        _ => Ok(()),
+    out.write_all(bytes).and_then(|()| out.flush())
+}
+
+fn unwritable(error: io::Error) -> Error {
+    Error {
+        remedy: "Check the program or file that takes it, or name a file with `--output`.".into(),
+        ..Error::writing(Path::new("The output"), &error)
     }
 }
 

@@ -40,6 +40,8 @@ pub enum ErrorKind {
     },
     /// A PIN or PUK was not sent: it is malformed, or was refused before.
     UnfitPin,
+    /// A PIN or PUK was not sent: the card no longer agrees with the [`PinInfo`](super::PinInfo).
+    PinStateChanged,
     /// No tries are left.
     PinBlocked,
     /// No uses of the PUK are left.
@@ -95,6 +97,7 @@ impl Error {
             | NewPinRefused
             | MixedEntries
             | Pad(PadFailure::Mismatch | PadFailure::Length) => ErrorKind::UnfitPin,
+            PinStateChanged => ErrorKind::PinStateChanged,
             PinBlocked => ErrorKind::PinBlocked,
             PukUsedUp => ErrorKind::PukUsedUp,
             TransportPin | EmptyPin => ErrorKind::PinNotActivated,

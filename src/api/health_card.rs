@@ -2,7 +2,7 @@
 
 use super::error::Publicly;
 use super::key::public_key_of;
-use super::{Error, Key, PinEntry, PinInfo, Result, StoredFile, Unlocked};
+use super::{Error, Key, PinEntry, PinInfo, PinStatus, Result, StoredFile, Unlocked};
 use crate::card::{self, Application, Card, FileContent, FileKind, Role, Transaction};
 
 /// A connection to a health card, shared with other programs. Each method is
@@ -142,6 +142,14 @@ impl HealthCard {
         Ok(form.is_some_and(|form| form.takes(&recipient)))
     }
 
+    /// Fails if the reader states that it has no extended APDUs, which RSA cryptograms need.
+    pub fn check_extended_apdus(&self) -> Result<()> {
+        match self.card.has_extended_apdus() {
+            Some(false) => Err(card::Error::ShortApdusOnly).publicly(),
+            _ => Ok(()),
+        }
+    }
+
     /// How many qualified signatures it allows for one PIN entry, if it makes any.
     pub fn batch_limit(&mut self) -> Result<Option<u32>> {
         let limits = self.gather(|card, application| match application.pin.qualified {
@@ -154,24 +162,34 @@ impl HealthCard {
     /// Changes or activates `pin`. An empty PIN needs no `old` value.
     pub fn change_pin(
         &mut self,
-        pin: &PinInfo,
+        pin: &mut PinInfo,
         old: Option<&PinEntry>,
         new: &PinEntry,
     ) -> Result<()> {
         self.card
-            .transaction(|card| card.change_pin(&pin.spec, old.map(|old| &old.0), &new.0))
+            .transaction(|card| {
+                card.check_no_worse(&pin.spec, pin.status)?;
+                card.change_pin(&pin.spec, old.map(|old| &old.0), &new.0)?;
+                pin.refresh(card);
+                Ok(())
+            })
             .publicly()
     }
 
     /// Unblocks `pin`, and sets it if there is a `new` value. Spends one use of the PUK.
     pub fn unblock_pin(
         &mut self,
-        pin: &PinInfo,
+        pin: &mut PinInfo,
         puk: &PinEntry,
         new: Option<&PinEntry>,
     ) -> Result<()> {
         self.card
-            .transaction(|card| card.unblock_pin(&pin.spec, &puk.0, new.map(|new| &new.0)))
+            .transaction(|card| {
+                card.check_unchanged(&pin.spec, pin.status)?;
+                card.unblock_pin(&pin.spec, &puk.0, new.map(|new| &new.0))?;
+                pin.refresh(card);
+                Ok(())
+            })
             .publicly()
     }
 
@@ -179,13 +197,17 @@ impl HealthCard {
     /// out. So `work` should not wait for the user.
     pub fn unlock<T, E: From<Error>>(
         &mut self,
-        pin: &PinInfo,
+        pin: &mut PinInfo,
         entry: &PinEntry,
         work: impl FnOnce(&mut Unlocked<'_, '_, '_>) -> std::result::Result<T, E>,
     ) -> std::result::Result<T, E> {
         let mut work = Some(work);
         let outcome = self.card.transaction(|card| {
+            card.check_no_worse(&pin.spec, pin.status)?;
             card.with_pin(&pin.spec, &entry.0, |card| {
+                if pin.status != PinStatus::Unknown {
+                    pin.status = PinStatus::FULL;
+                }
                 // A transaction starts over only before its first command.
                 let work = work.take().ok_or(card::Error::PinRequired)?;
                 Ok(work(&mut Unlocked {

@@ -66,7 +66,7 @@ impl Host {
     }
 
     /// Describes the card in `reader`, known or not, in pairs of a question and
-    /// its answer. Uses no PIN, and leaves out serial number and certificates.
+    /// its answer. Uses no PIN, and leaves out serial numbers, names and certificates.
     pub fn report(&self, reader: &str) -> Result<Vec<(String, String)>> {
         let mut connection = self.service.connect(reader).publicly()?;
         card::report(&mut *connection, &self.settings.access()).publicly()

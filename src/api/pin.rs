@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::error::Publicly;
 use super::{PinStatus, Result};
-use crate::card::{Application, Entry, Pin, PinSpec};
+use crate::card::{Application, Entry, Pin, PinSpec, Transaction};
 
 /// A PIN or PUK for the card. Its digits are wiped on drop and never printed.
 #[derive(Clone, Debug)]
@@ -25,6 +25,9 @@ impl PinEntry {
 }
 
 /// One of a card's PINs, as it was when asked.
+///
+/// It stands for what the user was shown: no entry is sent if the card's state is
+/// worse by then. A right entry brings it up to date; after a wrong one, ask again.
 #[derive(Clone)]
 pub struct PinInfo {
     pub(super) application: &'static Application,
@@ -33,6 +36,11 @@ pub struct PinInfo {
 }
 
 impl PinInfo {
+    /// After a command that has succeeded. If the card does not answer, the old state is the careful one.
+    pub(super) fn refresh(&mut self, card: &mut Transaction<'_, '_>) {
+        self.status = card.pin_status(&self.spec).unwrap_or(self.status);
+    }
+
     /// Such as `PIN.QES`.
     pub fn name(&self) -> &'static str {
         self.spec.name

@@ -1,7 +1,7 @@
 //! CV certificates, and role authentication between two cards.
 
 use super::error::Publicly;
-use super::{CvCertificate, HealthCard, PinEntry, Result};
+use super::{CvCertificate, HealthCard, PinEntry, PinStatus, Result};
 use crate::card::{Exchange, Request, Role};
 use crate::crypto::KeyType;
 
@@ -9,12 +9,13 @@ use crate::crypto::KeyType;
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Authentication {
-    /// The prover's [`HealthCard::role_pin`].
-    pub pin: Option<PinEntry>,
+    /// The prover's [`HealthCard::role_pin`], with the state that the user was shown.
+    /// It is not sent if the state is worse by then.
+    pub pin: Option<(PinEntry, PinStatus)>,
     /// The verifier then proves its role too.
     pub mutual: bool,
     /// The verifier's [`HealthCard::role_pin`], if it is mutual.
-    pub verifier_pin: Option<PinEntry>,
+    pub verifier_pin: Option<(PinEntry, PinStatus)>,
     /// Use generation 1's RSA scheme, even if both cards have ELC.
     pub rsa: bool,
     /// For cards with different roots, in any order. The cards check them.
@@ -34,8 +35,11 @@ pub struct ProvedRole {
 impl Authentication {
     pub(super) fn request(&self) -> Request<'_> {
         Request {
-            prover_pin: self.pin.as_ref().map(|pin| &pin.0),
-            verifier_pin: self.verifier_pin.as_ref().map(|pin| &pin.0),
+            prover_pin: self.pin.as_ref().map(|(pin, shown)| (&pin.0, *shown)),
+            verifier_pin: self
+                .verifier_pin
+                .as_ref()
+                .map(|(pin, shown)| (&pin.0, *shown)),
             mutual: self.mutual,
             scheme: self.rsa.then_some(KeyType::Rsa),
             cross: &self.cross_certificates,

@@ -46,6 +46,8 @@ pub(crate) enum Error {
         "the card has refused this value or its answer was lost, so this process does not send it again"
     )]
     AlreadyRefused,
+    #[error("the PIN's state has changed since it was shown, so nothing was sent")]
+    PinStateChanged,
     #[error("the PIN is blocked")]
     PinBlocked,
     #[error("the PIN is still a transport PIN and must be changed first")]

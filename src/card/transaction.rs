@@ -66,6 +66,11 @@ impl Card {
         self.line.has_pad()
     }
 
+    /// If the reader states it.
+    pub fn has_extended_apdus(&self) -> Option<bool> {
+        self.line.features.extended_apdus
+    }
+
     /// Runs `body` with other programs shut out.
     ///
     /// `body` runs again only if a reset or a broken secure channel kept its

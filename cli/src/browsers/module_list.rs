@@ -71,6 +71,8 @@ impl ModuleList {
 
     fn write(&self, content: &[u8]) -> Result<()> {
         let failure = |error: io::Error| Error::writing(&self.file, &error);
+        #[cfg(unix)]
+        check_owner(&self.file)?;
         if content.is_empty() {
             return fs::remove_file(&self.file).map_err(failure);
         }
@@ -82,6 +84,23 @@ impl ModuleList {
             .create(self.file.with_file_name(""))
             .map_err(failure)?;
         Output::new(&self.file, true)?.private().write(content)
+    }
+}
+
+/// Under `sudo -E` the list would become root's, and its user's programs could not read it.
+#[cfg(unix)]
+fn check_owner(file: &Path) -> Result<()> {
+    use std::os::unix::fs::MetadataExt;
+
+    // Missing folders will be made in the nearest one that exists.
+    let mut folders = file.ancestors().skip(1);
+    match folders.find_map(|it| Some((it, it.metadata().ok()?.uid()))) {
+        Some((folder, owner)) if owner != nix::unistd::geteuid().as_raw() => Err(Error::new(
+            crate::error::Exit::File,
+            format!("{} belongs to another user.", folder.display()),
+            "Run `healthcard setup` as that user, without sudo.",
+        )),
+        _ => Ok(()),
     }
 }
 

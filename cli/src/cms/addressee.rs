@@ -2,6 +2,7 @@
 
 use healthcard_pkcs11::{Cipher, HealthCard, Key, Unlocked};
 
+use super::identity::parse_certificate;
 use super::{Envelope, WrappedKey};
 use crate::context::Context;
 use crate::error::{Error, Exit, Result};
@@ -28,12 +29,19 @@ pub fn with_addressee<T>(
 ) -> Result<T> {
     let keys = card.keys()?;
     if let Some(addressee) = find(envelope, &keys)? {
+        if addressee.wrapped.cipher != Cipher::Ecies {
+            card.check_extended_apdus()?;
+        }
         let pin = addressee.key.pin_name();
         return context.unlock(card, pin, |card| work(card, addressee));
     }
     let Some(pin) = pin_of_hidden_keys(card, &keys) else {
         return Err(for_others(envelope));
     };
+    let mut wrapped_keys = envelope.recipients.iter().flat_map(|it| it.wrapped_key());
+    if !wrapped_keys.any(|it| it.cipher == Cipher::Ecies) {
+        card.check_extended_apdus()?;
+    }
     text::note("The file is not for the card's ENC key. Its ENCV key shows only after the PIN.");
     context.unlock(card, pin, |card| {
         let addressee = find(envelope, &card.keys()?)?;
@@ -51,9 +59,10 @@ fn pin_of_hidden_keys(card: &HealthCard, keys: &[Key]) -> Option<&'static str> {
 fn find(envelope: &Envelope<'_>, keys: &[Key]) -> Result<Option<Addressee>> {
     let mut attempts = Vec::new();
     for key in keys {
-        let certificates = key.certificates();
+        let files = key.certificates();
+        let certificates = Vec::from_iter(files.iter().flat_map(|it| parse_certificate(&it.der)));
         for (index, recipient) in envelope.recipients.iter().enumerate() {
-            if certificates.iter().any(|it| recipient.is_for(&it.der)) {
+            if certificates.iter().any(|it| recipient.is_for(it)) {
                 let wrapped = recipient.wrapped_key().map_err(Error::from);
                 attempts.push(wrapped.and_then(|wrapped| addressee(index, key, wrapped)));
             }

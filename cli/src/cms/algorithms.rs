@@ -22,6 +22,7 @@ pub fn name(oid: ObjectIdentifier) -> String {
 pub fn of_scheme(scheme: Scheme) -> Result<Vec<u8>> {
     match scheme {
         Scheme::Ecdsa => Ok(asn1::algorithm(rfc5912::ECDSA_WITH_SHA_256, &[])),
+        Scheme::Pkcs1 => Ok(asn1::algorithm(rfc5912::SHA_256_WITH_RSA_ENCRYPTION, NULL)),
         Scheme::Pss => {
             let salt = asn1::element(context(2), &[&asn1::unsigned(&[PSS_SALT_LENGTH])]);
             let parameters = asn1::sequence(&[&sha256_with_mgf1(), &salt]);

@@ -11,6 +11,8 @@ const BYTE_ORDER_MARKS: [&[u8]; 3] = [b"\xEF\xBB\xBF", b"\xFF\xFE", b"\xFE\xFF"]
 /// The mail parser spends memory on each header line and each part, however short.
 const MAX_MAIL_LINES: usize = 6_000_000;
 const MAX_MAIL_BOUNDARIES: usize = 10_000;
+/// Each mail within a mail is a copy in memory.
+const MAX_FORWARDINGS: usize = 3;
 
 /// The BER of the one message in `file`.
 pub fn unwrap(file: Vec<u8>) -> Result<Vec<u8>> {
@@ -18,7 +20,7 @@ pub fn unwrap(file: Vec<u8>) -> Result<Vec<u8>> {
         return Ok(file);
     }
     let text = narrow(file);
-    let mut messages = in_mail(text.trim_ascii_start())?;
+    let mut messages = in_mail(text.trim_ascii_start(), 0)?;
     if messages.is_empty() {
         messages = in_pem(text)?;
     }
@@ -48,7 +50,7 @@ fn narrow(mut text: Vec<u8>) -> Vec<u8> {
     text
 }
 
-fn in_mail(text: &[u8]) -> Result<Vec<Vec<u8>>> {
+fn in_mail(text: &[u8], forwardings: usize) -> Result<Vec<Vec<u8>>> {
     let lines = || text.split(|&byte| byte == b'\n');
     let boundaries = lines().filter(|line| line.starts_with(b"--"));
     if lines().count() > MAX_MAIL_LINES || boundaries.count() > MAX_MAIL_BOUNDARIES {
@@ -66,8 +68,30 @@ fn in_mail(text: &[u8]) -> Result<Vec<Vec<u8>>> {
             body => bodies.extend(in_pem(body)?),
         }
     }
+    if bodies.is_empty() {
+        bodies = in_forwarded(&mail, forwardings)?;
+    }
     if bodies.is_empty() && mail.ctype.mimetype == "multipart/signed" {
         return Err(Error::OnlySigned);
+    }
+    Ok(bodies)
+}
+
+fn in_forwarded(mail: &ParsedMail<'_>, forwardings: usize) -> Result<Vec<Vec<u8>>> {
+    let mut bodies = Vec::new();
+    for part in mail
+        .parts()
+        .filter(|it| it.ctype.mimetype == "message/rfc822")
+    {
+        if forwardings == MAX_FORWARDINGS {
+            return Err(Error::ForwardedTooOften);
+        }
+        let inner = part.get_body_raw().map_err(|_| Error::Damaged)?;
+        match in_mail(inner.trim_ascii_start(), forwardings + 1) {
+            // Another of the attached mails may be encrypted.
+            Err(Error::OnlySigned) => {}
+            found => bodies.extend(found?),
+        }
     }
     Ok(bodies)
 }

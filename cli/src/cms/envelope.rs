@@ -12,6 +12,8 @@ use super::{Error, Recipient, Result, WrappedKey};
 
 /// Bounds the memory that the recipients take. It holds thousands of them.
 const MAX_RECIPIENT_BYTES: usize = 2 << 20;
+/// A recipient of an unknown kind may take only two bytes.
+const MAX_RECIPIENTS: usize = 10_000;
 
 /// An encrypted message. All but its recipients is written again as it was read.
 pub struct Envelope<'a> {
@@ -62,6 +64,9 @@ impl<'a> Envelope<'a> {
         }
         let mut recipients = Vec::new();
         while !infos.is_empty() {
+            if recipients.len() == MAX_RECIPIENTS {
+                return Err(Error::TooManyRecipients);
+            }
             recipients.push(Recipient::parse(infos.any()?)?);
         }
         let head = [version, originator.map_or(&[], |it| it.encoded)];

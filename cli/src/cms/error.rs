@@ -7,6 +7,7 @@ pub enum Error {
     NotEncrypted,
     OnlySigned,
     SeveralMessages,
+    ForwardedTooOften,
     TooManyRecipients,
     Damaged,
     /// The content key does not open the content.
@@ -36,6 +37,10 @@ impl From<Error> for error::Error {
             Error::SeveralMessages => bad_input(
                 "The file holds several encrypted messages.",
                 "Save each in a file of its own.",
+            ),
+            Error::ForwardedTooOften => bad_input(
+                "The file holds forwarded mails within each other, more than this program opens.",
+                "Save the innermost mail in a file of its own.",
             ),
             Error::TooManyRecipients => bad_input(
                 "The file's list of recipients is too long.",

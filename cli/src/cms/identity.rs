@@ -4,6 +4,7 @@ use std::fmt;
 
 use data_encoding::HEXUPPER;
 use x509_parser::prelude::{FromDer, ParsedExtension, X509Certificate, X509Name};
+use x509_parser::public_key::PublicKey;
 
 use super::asn1::{self, Fields, INTEGER, SEQUENCE};
 use super::{Error, Result};
@@ -63,6 +64,14 @@ fn readable(name: &[u8]) -> Option<String> {
 pub(super) fn parse_certificate(der: &[u8]) -> Result<X509Certificate<'_>> {
     let (_, certificate) = X509Certificate::from_der(der).map_err(|_| Error::BadCertificate)?;
     Ok(certificate)
+}
+
+pub fn has_rsa_key(certificate: &[u8]) -> Result<bool> {
+    let certificate = parse_certificate(certificate)?;
+    Ok(matches!(
+        certificate.public_key().parsed(),
+        Ok(PublicKey::RSA(_))
+    ))
 }
 
 /// The IssuerAndSerialNumber of a certificate, in the certificate's own bytes.

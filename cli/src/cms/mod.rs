@@ -20,6 +20,7 @@ pub use self::addressee::with_addressee;
 pub use self::envelope::Envelope;
 pub use self::error::Error;
 pub use self::file::{read_document, read_message, read_recipient};
+pub use self::identity::has_rsa_key;
 pub use self::recipient::{Recipient, WrappedKey};
 pub use self::signature::Draft;
 

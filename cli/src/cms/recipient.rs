@@ -1,6 +1,7 @@
 //! RecipientInfo: the content key, encrypted for one certificate.
 
 use healthcard_pkcs11::Cipher;
+use x509_parser::prelude::X509Certificate;
 
 use super::asn1::{self, Element, Fields, INTEGER, SEQUENCE, context, primitive_context};
 use super::identity::{self, Identity};
@@ -51,9 +52,8 @@ impl Recipient {
         &self.identities
     }
 
-    pub fn is_for(&self, certificate: &[u8]) -> bool {
-        identity::parse_certificate(certificate)
-            .is_ok_and(|certificate| self.identities.iter().any(|it| it.names(&certificate)))
+    pub fn is_for(&self, certificate: &X509Certificate<'_>) -> bool {
+        self.identities.iter().any(|it| it.names(certificate))
     }
 
     /// Fails with [`Error::BeyondTheCard`] if the sender chose what no card can do.

@@ -10,6 +10,7 @@ use openssl::symm;
 use openssl::x509::X509;
 
 use super::asn1::{self, Fields};
+use super::identity::parse_certificate;
 use super::{Draft, Envelope, Error, Recipient, WrappedKey, armor};
 use crate::pem;
 
@@ -76,7 +77,10 @@ fn open(file: Vec<u8>, certificate: &[u8]) -> Result<Option<Vec<u8>>, Error> {
                 .iter()
                 .all(|it| !it.to_string().is_empty())
         );
-        if let (true, Ok(wrapped)) = (recipient.is_for(certificate), recipient.wrapped_key()) {
+        if let (true, Ok(wrapped)) = (
+            recipient.is_for(&parse_certificate(certificate).unwrap()),
+            recipient.wrapped_key(),
+        ) {
             key = wrapped.cryptogram;
         }
     }
@@ -173,7 +177,7 @@ fn a_recipient_can_be_replaced_while_all_else_stays() {
     let index = envelope
         .recipients
         .iter()
-        .position(|it| it.is_for(&old))
+        .position(|it| it.is_for(&parse_certificate(&old).unwrap()))
         .unwrap();
     let wrapped = envelope.recipients[index].wrapped_key().unwrap();
     envelope.recipients[index] = Recipient::new(&new, &wrapped).unwrap();
@@ -186,7 +190,11 @@ fn a_recipient_can_be_replaced_while_all_else_stays() {
         changed
     );
     let recipients = Envelope::parse(&changed).unwrap().recipients;
-    let is_addressed = |der: &[u8]| recipients.iter().any(|it| it.is_for(der));
+    let is_addressed = |der: &[u8]| {
+        recipients
+            .iter()
+            .any(|it| it.is_for(&parse_certificate(der).unwrap()))
+    };
     assert!(is_addressed(&new) && is_addressed(&certificate("ENC.E256")) && !is_addressed(&old));
 }
 
@@ -209,5 +217,16 @@ fn the_signing_time_changes_its_type_in_2050() {
         let draft = Draft::new(&certificate, Scheme::Ecdsa, &[0; 32], time).unwrap();
         let signature = draft.complete(&[1; 64]);
         assert!(signature.windows(expected.len()).any(|it| it == expected));
+    }
+}
+
+#[test]
+fn tiny_recipients_are_limited_by_their_number() {
+    let message = in_the_clear();
+    let mut envelope = Envelope::parse(&message).unwrap();
+    let empty = Recipient::parse(Fields(&[0xA2, 0x00]).any().unwrap()).unwrap();
+    for (count, refusal) in [(10_000, None), (10_001, Some(Error::TooManyRecipients))] {
+        envelope.recipients = vec![empty.clone(); count];
+        assert_eq!(Envelope::parse(&envelope.encode()).err(), refusal);
     }
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use crate::cms::{self, Envelope};
 use crate::context::Context;
 use crate::error::Result;
-use crate::output::{self, Output};
+use crate::output::{self, Inputs, Output};
 use crate::text::{self, escape};
 
 #[derive(clap::Args)]
@@ -27,7 +27,8 @@ pub fn run(context: &Context, arguments: Arguments) -> Result<()> {
     let path = arguments
         .output
         .unwrap_or_else(|| document_path(&arguments.file));
-    let output = Output::new(&path, arguments.force)?.private();
+    let inputs = Inputs::new([&arguments.file]);
+    let output = Output::apart_from(&inputs, &path, arguments.force)?.private();
 
     let mut card = context.card()?;
     let (key, content_key) = cms::with_addressee(context, &mut card, &envelope, |card, to| {

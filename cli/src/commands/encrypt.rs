@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use crate::cms::{self, Envelope, WrappedKey};
 use crate::context::Context;
 use crate::error::{Error, Result};
-use crate::output::{self, Output};
+use crate::output::{self, Inputs, Output};
 use crate::text::{self, escape};
 
 #[derive(clap::Args)]
@@ -40,7 +40,8 @@ pub fn run(context: &Context, arguments: Arguments) -> Result<()> {
     let path = arguments
         .output
         .unwrap_or_else(|| output::with_suffix(&arguments.file, ".p7m"));
-    let output = Output::new(&path, arguments.force)?;
+    let inputs = Inputs::new(arguments.to.iter().chain([&arguments.file]));
+    let output = Output::apart_from(&inputs, &path, arguments.force)?.binary()?;
 
     let envelope = Envelope::seal(document, &certificates, |certificate, content_key| {
         let (cipher, cryptogram) = healthcard_pkcs11::encrypt_to(certificate, content_key)?;

@@ -20,7 +20,7 @@ pub struct Arguments {
 enum Action {
     /// Replace a new card's transport PINs by your own
     Activate {
-        /// The PIN's name, such as PIN.QES [default: every transport PIN]
+        /// The PIN's name, such as PIN.QES [default: every transport PIN; needed with --pin-stdin]
         name: Option<String>,
     },
     /// Give a PIN a new value
@@ -52,14 +52,21 @@ struct Outcome {
 pub fn run(context: &Context, arguments: Arguments) -> Result<()> {
     let card = &mut context.card()?;
     let results: Vec<Outcome> = match arguments.action {
+        Action::Activate { name: None } if context.options.pin_stdin => {
+            // Which line is for which PIN would depend on how far an earlier run has got.
+            return Err(name_needed(
+                "With `--pin-stdin`, one PIN is activated at a time.",
+                &card.pins()?,
+            ));
+        }
         Action::Activate { name } => {
-            let pins = named_or(card, name, may_be_transport_pin)?;
-            let each = pins.iter().map(|pin| activate(context, card, pin));
+            let mut pins = named_or(card, name, hides_tries)?;
+            let each = pins.iter_mut().map(|pin| activate(context, card, pin));
             each.collect::<Result<_>>()?
         }
         Action::Change { name } => {
-            let pin = one(named_or(card, name, |_| false)?)?;
-            vec![change(context, card, &pin)?]
+            let mut pin = one(named_or(card, name, |_| false)?)?;
+            vec![change(context, card, &mut pin)?]
         }
         Action::Verify { name } => {
             let pin = one(named_or(card, name, |_| false)?)?;
@@ -67,15 +74,37 @@ pub fn run(context: &Context, arguments: Arguments) -> Result<()> {
             vec![report(context, &pin, "verified", "is right")?]
         }
         Action::Unblock { name, new_pin } => {
-            let pin = one(named_or(card, name, |status| status == BLOCKED)?)?;
-            vec![unblock(context, card, &pin, new_pin)?]
+            if name.is_none() {
+                check_blocked_pin_shows(&card.pins()?)?;
+            }
+            let mut pin = one(named_or(card, name, |status| status == BLOCKED)?)?;
+            vec![unblock(context, card, &mut pin, new_pin)?]
         }
     };
     context.report(&results, "")
 }
 
-fn may_be_transport_pin(status: PinStatus) -> bool {
+/// Holds for a transport PIN, and for one that may be.
+fn hides_tries(status: PinStatus) -> bool {
     matches!(status, PinStatus::Transport { .. } | PinStatus::Unknown)
+}
+
+/// A guess would spend a use of another PIN's PUK.
+fn check_blocked_pin_shows(pins: &[PinInfo]) -> Result<()> {
+    let mut states = pins.iter().map(PinInfo::status);
+    match states.clone().any(hides_tries) && !states.any(|it| it == BLOCKED) {
+        true => Err(name_needed(
+            "The card does not show which PIN is blocked.",
+            pins,
+        )),
+        false => Ok(()),
+    }
+}
+
+fn name_needed(cause: &str, pins: &[PinInfo]) -> Error {
+    let names: Vec<&str> = pins.iter().map(PinInfo::name).collect();
+    let remedy = format!("Add the PIN's name to the command: {}.", names.join(" or "));
+    Error::new(Exit::Usage, cause, remedy)
 }
 
 /// The PIN called `name`, or else those in a `wanted` state, or else the everyday one.
@@ -103,15 +132,12 @@ fn named_or(
 }
 
 fn one(pins: Vec<PinInfo>) -> Result<PinInfo> {
-    let [pin] = <[PinInfo; 1]>::try_from(pins).map_err(|pins| {
-        let names: Vec<&str> = pins.iter().map(PinInfo::name).collect();
-        let cause = format!("This could mean {}.", names.join(" or "));
-        Error::new(Exit::Usage, cause, "Add the PIN's name to the command.")
-    })?;
+    let [pin] = <[PinInfo; 1]>::try_from(pins)
+        .map_err(|pins| name_needed("This could mean several PINs.", &pins))?;
     Ok(pin)
 }
 
-fn activate(context: &Context, card: &mut HealthCard, pin: &PinInfo) -> Result<Outcome> {
+fn activate(context: &Context, card: &mut HealthCard, pin: &mut PinInfo) -> Result<Outcome> {
     match pin.status() {
         PinStatus::Set { tries_left: 1.. } => report(
             context,
@@ -119,18 +145,27 @@ fn activate(context: &Context, card: &mut HealthCard, pin: &PinInfo) -> Result<O
             "unchanged",
             "is active already. If that was not you, ask the card's issuer",
         ),
-        PinStatus::Unknown => set(context, card, pin, true),
+        PinStatus::Unknown => {
+            context.confirm(&format!(
+ "The card does not show whether {} is active already. If it is, entering its transport PIN costs a try.", pin.name()))?;
+            set(context, card, pin, true)
+        }
         _ => change(context, card, pin),
     }
 }
 
-fn change(context: &Context, card: &mut HealthCard, pin: &PinInfo) -> Result<Outcome> {
+fn change(context: &Context, card: &mut HealthCard, pin: &mut PinInfo) -> Result<Outcome> {
     let is_first = matches!(pin.status(), PinStatus::Transport { .. } | PinStatus::Empty);
     set(context, card, pin, is_first)
 }
 
 /// `is_first` if the holder has had no value of their own so far.
-fn set(context: &Context, card: &mut HealthCard, pin: &PinInfo, is_first: bool) -> Result<Outcome> {
+fn set(
+    context: &Context,
+    card: &mut HealthCard,
+    pin: &mut PinInfo,
+    is_first: bool,
+) -> Result<Outcome> {
     let name = pin.name();
     let old = match is_first {
         true => format!("Transport PIN of {name}"),
@@ -144,7 +179,12 @@ fn set(context: &Context, card: &mut HealthCard, pin: &PinInfo, is_first: bool) 
         }
     };
     let new = context.ask_new_pin(card, pin)?;
+    let may_be_active = pin.status() == PinStatus::Unknown;
     card.change_pin(pin, old.as_ref(), &new).map_err(|error| match error.kind() {
+        ErrorKind::WrongPin { tries_left: 1.. } if is_first && may_be_active => Error {
+            remedy: format!("If you have activated {name} before, its transport PIN works no more. Use the PIN that you chose then."),
+            ..Error::about_pin(name, error)
+        },
         ErrorKind::WrongPin { tries_left: 1.. } if is_first => Error {
             remedy: "Each PIN has its own transport PIN in the card's PIN letter. If you typed it right, someone may have used the card: ask its issuer.".into(),
             ..Error::about_pin(name, error)
@@ -160,7 +200,7 @@ fn set(context: &Context, card: &mut HealthCard, pin: &PinInfo, is_first: bool) 
 fn unblock(
     context: &Context,
     card: &mut HealthCard,
-    pin: &PinInfo,
+    pin: &mut PinInfo,
     new_pin: bool,
 ) -> Result<Outcome> {
     let name = pin.name();

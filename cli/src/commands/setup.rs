@@ -1,5 +1,6 @@
 //! `healthcard setup`.
 
+use std::io::{self, Read};
 use std::path::{self, Path, PathBuf};
 use std::{env, fs};
 
@@ -9,6 +10,15 @@ use crate::browsers::{Browser, ModuleList, module_file_name};
 use crate::context::Context;
 use crate::error::{Error, Exit, Result};
 use crate::text::escape;
+
+/// How this system's libraries begin: PE, Mach-O for one or several processors, or ELF.
+const LIBRARY_MAGIC: &[&[u8]] = if cfg!(windows) {
+    &[b"MZ"]
+} else if cfg!(target_os = "macos") {
+    &[b"\xCF\xFA\xED\xFE", b"\xCA\xFE\xBA\xBE"]
+} else {
+    &[b"\x7FELF"]
+};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -141,8 +151,8 @@ fn locate(named: Option<PathBuf>) -> Result<String> {
     let module = fs::metadata(&module)
         .and_then(|_| path::absolute(&module))
         .map_err(|error| Error::reading(&module, &error))?;
-    if module.is_dir() {
-        let cause = format!("{} is a folder.", module.display());
+    if !is_library(&module).map_err(|error| Error::reading(&module, &error))? {
+        let cause = format!("{} is not a library for this system.", module.display());
         return Err(Error::new(
             Exit::File,
             cause,
@@ -158,6 +168,14 @@ fn locate(named: Option<PathBuf>) -> Result<String> {
             let cause = format!("Browsers cannot load a module from {}.", module.display());
             Error::new(Exit::File, cause, "Move it to a folder with a plain name.")
         })
+}
+
+fn is_library(path: &Path) -> io::Result<bool> {
+    let mut start = Vec::new();
+    if path.is_file() {
+        fs::File::open(path)?.take(4).read_to_end(&mut start)?;
+    }
+    Ok(LIBRARY_MAGIC.iter().any(|magic| start.starts_with(magic)))
 }
 
 /// Beside the command, or in a library folder of the same prefix.

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 use std::fs::{self, File};
-use std::io::{self, IsTerminal, Read, Write};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
@@ -15,7 +15,7 @@ use crate::certificate::{Summary, Validity};
 use crate::cms::Draft;
 use crate::context::Context;
 use crate::error::{Error, Exit, Result};
-use crate::output::{self, Output};
+use crate::output::{self, Inputs, Output};
 use crate::pem;
 use crate::text::{self, count, escape};
 
@@ -42,8 +42,9 @@ pub fn run(context: &Context, arguments: Arguments) -> Result<()> {
     let paths = signature_paths(&arguments)?;
     let mut card = context.card()?;
     let signer = Signer::choose(&mut card, &arguments)?;
+    let inputs = Inputs::new(&arguments.files);
     let jobs = arguments.files.iter().zip(paths);
-    let jobs = jobs.map(|(document, path)| Job::prepare(document, path, arguments.force));
+    let jobs = jobs.map(|(document, path)| Job::prepare(document, path, &inputs, arguments.force));
     let jobs: Vec<Job<'_>> = jobs.collect::<Result<_>>()?;
     let per_pin = match signer.is_qualified() {
         true => card.batch_limit()?.map_or(1, |limit| limit.max(1) as usize),
@@ -102,7 +103,7 @@ impl Signer {
     }
 
     fn all_of(key: &Key) -> Vec<Self> {
-        let mut schemes = [Scheme::Ecdsa, Scheme::Pss].into_iter();
+        let mut schemes = [Scheme::Ecdsa, Scheme::Pss, Scheme::Pkcs1].into_iter();
         let scheme = schemes.find(|&scheme| key.signs_with(scheme));
         let signer = |certificate: StoredFile| {
             Some(Self {
@@ -157,18 +158,10 @@ struct Job<'a> {
 }
 
 impl<'a> Job<'a> {
-    fn prepare(document: &'a Path, path: PathBuf, force: bool) -> Result<Self> {
+    fn prepare(document: &'a Path, path: PathBuf, inputs: &Inputs, force: bool) -> Result<Self> {
         let unreadable = |error| Error::reading(document, &error);
         let file = File::open(document).map_err(unreadable)?;
-        let output = Output::new(&path, force)?;
-        if output.is_standard_output() && io::stdout().is_terminal() {
-            let cause = "A signature is not text, and would be lost on the screen.";
-            return Err(Error::new(
-                Exit::Usage,
-                cause,
-                "Name a file with `--output`.",
-            ));
-        }
+        let output = Output::apart_from(inputs, &path, force)?.binary()?;
         let (size, digest) = hash(file).map_err(unreadable)?;
         Ok(Self {
             document,
@@ -182,7 +175,7 @@ impl<'a> Job<'a> {
     /// A signature binds its maker once it exists, so it is kept even if its place has gone.
     fn save(&self, signature: &[u8]) -> Result<()> {
         self.output.write(signature).map_err(|error| {
-            let place = match rescue(signature) {
+            let place = match output::uninterrupted(|| rescue(signature)) {
                 Ok(path) => format!("in {}", path.display()),
                 Err(_) => {
                     pem::encode("CMS", signature).lines().for_each(text::note);

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use crate::cms::{self, Envelope, Recipient, WrappedKey};
 use crate::context::Context;
 use crate::error::{Error, Exit, Result};
-use crate::output::{self, Output};
+use crate::output::{self, Inputs, Output};
 use crate::text::{self, escape};
 
 #[derive(clap::Args)]
@@ -33,7 +33,8 @@ pub fn run(context: &Context, arguments: Arguments) -> Result<()> {
     let path = arguments
         .output
         .unwrap_or_else(|| forwarded_path(&arguments.file));
-    let output = Output::new(&path, arguments.force)?;
+    let inputs = Inputs::new([&arguments.to, &arguments.file]);
+    let output = Output::apart_from(&inputs, &path, arguments.force)?.binary()?;
 
     let mut card = context.card()?;
     if !card.can_transcipher_to(&certificate)? {
@@ -42,6 +43,9 @@ pub fn run(context: &Context, arguments: Arguments) -> Result<()> {
             "This card cannot re-address a file to that certificate's type and size of key.",
             "Use `healthcard decrypt` and then `healthcard encrypt`.",
         ));
+    }
+    if cms::has_rsa_key(&certificate)? {
+        card.check_extended_apdus()?;
     }
     text::note(format!(
         "For {} ({}).",

@@ -194,3 +194,11 @@ fn attribute_certificates_go_in_and_come_out() {
     desk.reader().insert(builtin("hba-g21"));
     desk.run("cert import ac.pem").fails(9, "no place");
 }
+
+#[test]
+fn json_does_not_change_an_export() {
+    let desk = Desk::new("hba-g21");
+    let pem = desk.run("cert export QES.E256 --json").succeeds();
+    assert!(pem.starts_with("-----BEGIN CERTIFICATE-----"));
+    assert_eq!(pem, desk.run("cert export QES.E256").succeeds());
+}

@@ -109,7 +109,7 @@ fn it_finds_the_can_that_notepad_hid() {
 #[test]
 fn it_checks_the_browsers() {
     let desk = Desk::new("hba-g21");
-    desk.write("module.so", "");
+    std::os::unix::fs::symlink(module_path(), desk.path("module.so")).unwrap();
     desk.write(".thunderbird/a.default/prefs.js", "");
     assert_findings(
         &desk,
@@ -155,4 +155,34 @@ fn the_report_has_the_cards_structure_and_nothing_of_its_holder() {
         &desk.run("doctor --report").succeeds(),
         "SELECT D27600006601: 6A82",
     );
+}
+
+#[test]
+fn the_report_blanks_names_and_serial_numbers_without_knowing_them() {
+    let (name, serial) = (apdu::to_hex(b"Eva Test"), "80276001011699901234");
+    let mut card = builtin("hba-g21");
+    for (file, content) in [
+        ("EF.GDO", "0000".to_owned()),
+        (
+            "DF.CIA.QES/EF.CIA.CIAInfo",
+            format!("300F 020101 040A{serial}"),
+        ),
+        ("DF.CIA.QES/EF.PrKD", format!("300C 300A 0C08{name}")),
+        (
+            "DF.CIA.QES/EF.CD",
+            format!("3013 3111 300F 0603550403 1308{name}"),
+        ),
+    ] {
+        card.set_file(file, &apdu::hex(&content)).unwrap();
+    }
+    let outcome = Desk::with_card(card).run("doctor --report");
+    let report = outcome.succeeds();
+    assert!(
+        !report.contains(&name) && !report.contains(serial),
+        "{report}"
+    );
+    for part in ["300F020101040AXX", "300C300A0C08XX", "06035504031308XX"] {
+        assert_contains(&report, part);
+    }
+    assert_contains(&outcome.stderr, "Read the report before you send it");
 }

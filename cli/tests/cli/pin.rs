@@ -82,7 +82,7 @@ fn an_empty_pin_needs_no_old_value() {
 #[test]
 fn a_refused_transport_pin_points_to_the_issuer() {
     let desk = Desk::new("hba-g21-new");
-    desk.run_with_pins("pin activate", &["99999", NEW_PIN, NEW_PIN])
+    desk.run_with_pins("pin activate ch", &["99999", NEW_PIN, NEW_PIN])
         .fails(4, "ask its issuer");
     assert_eq!(desk.pins_sent(), 1);
 }
@@ -211,7 +211,7 @@ fn a_pad_takes_every_entry() {
     for (command, entries) in [
         ("pin activate ch", &[TRANSPORT_PIN, PIN_CH, PIN_CH][..]),
         ("pin verify", &[PIN_CH]),
-        ("pin unblock --new-pin --yes", &[PUK, NEW_PIN, NEW_PIN]),
+        ("pin unblock ch --new-pin --yes", &[PUK, NEW_PIN, NEW_PIN]),
     ] {
         desk.reader().enter_at_pad(PadEntry::pins(entries));
         let outcome = desk.run(command);
@@ -242,4 +242,176 @@ fn a_card_swapped_at_the_prompt_gets_no_pin() {
     terminal.press("123456\r");
     terminal.finish().fails(3, "Insert the card");
     assert_eq!(desk.pins_sent(), 0);
+}
+
+#[test]
+fn a_script_must_name_the_pin_to_activate() {
+    let desk = Desk::new("hba-g21-new");
+    let lines = [TRANSPORT_PIN, NEW_PIN, NEW_PIN];
+    desk.run_with_pins("pin activate", &lines)
+        .fails(2, "PIN.CH or PIN.QES");
+    desk.run_with_pins("pin activate ch", &lines).succeeds();
+    desk.run_with_pins("pin activate", &lines)
+        .fails(2, "PIN.CH or PIN.QES");
+    assert_eq!(
+        (desk.pins_sent(), &*desk.pin("PIN.QES").secret),
+        (1, TRANSPORT_PIN)
+    );
+}
+
+#[test]
+fn unblocking_does_not_guess_where_the_card_hides_the_state() {
+    for name in ["hba-g21-new", "hba-2006"] {
+        let mut card = card_with(name, "PIN.QES", PinState::Blocked);
+        card.switches.set("transport-hides-blocked", "on").unwrap();
+        let desk = Desk::with_card(card);
+        for command in ["pin unblock --yes", "pin unblock --yes --new-pin"] {
+            desk.run_with_pins(command, &[PUK, NEW_PIN, NEW_PIN])
+                .fails(2, "which PIN is blocked");
+        }
+        assert_eq!(desk.pins_sent(), 0);
+        desk.run_with_pins("pin unblock qes --yes", &[PUK])
+            .succeeds();
+        assert_eq!(desk.pin("PIN.QES").tries_left, 3);
+    }
+}
+
+#[test]
+fn activating_asks_first_where_the_pin_may_be_active() {
+    let desk = Desk::new("hba-2006");
+    let lines = [TRANSPORT_PIN, NEW_PIN, NEW_PIN];
+    desk.run_with_pins("pin activate ch", &lines)
+        .fails(6, "active already");
+    assert_eq!(desk.pins_sent(), 0);
+    let outcome = desk.run_with_pins("pin activate ch --yes", &lines);
+    outcome.fails(4, "the PIN that you chose");
+    assert!(!outcome.stderr.contains("someone"));
+}
+
+/// Runs `command`, while PIN.CH of the first card gets into `state` at the first hidden prompt.
+fn overtaken(desk: &Desk, command: &str, state: PinState, answers: &[(&str, &str)]) -> Outcome {
+    let mut terminal = desk.terminal(command);
+    let mut state = Some(state);
+    for (prompt, line) in answers {
+        terminal.expect_hidden(prompt);
+        if let Some(state) = state.take() {
+            desk.reader()
+                .with_card(|card| card.set_pin("PIN.CH", state))
+                .unwrap();
+        }
+        terminal.press(&format!("{line}\r"));
+    }
+    terminal.finish()
+}
+
+#[test]
+fn nothing_is_sent_if_tries_go_while_the_prompt_waits() {
+    let wrong = ("PIN.CH: ", WRONG_PIN);
+    for (command, answers) in [
+        ("pin verify --reader 1", &[wrong][..]),
+        (
+            "pin change --reader 1",
+            &[wrong, ("digits): ", NEW_PIN), ("again: ", NEW_PIN)],
+        ),
+        ("authenticate --reader 1 --to 2", &[wrong]),
+        ("egk read --protected --with 1", &[wrong]),
+    ] {
+        let desk =
+            Desk::with_readers(["hba-g21", "egk-g21"].map(|it| (Default::default(), builtin(it))));
+        overtaken(&desk, command, PinState::TriesLeft(1), answers).fails(6, "state has changed");
+        assert_eq!((desk.pins_sent(), desk.pin("PIN.CH").tries_left), (0, 1));
+    }
+}
+
+#[test]
+fn a_pin_that_recovers_at_the_prompt_is_verified_but_costs_no_puk() {
+    let desk = Desk::with_card(card_with("hba-g21", "PIN.CH", PinState::Blocked));
+    overtaken(
+        &desk,
+        "pin unblock --yes",
+        PinState::TriesLeft(2),
+        &[("PUK of PIN.CH: ", PUK)],
+    )
+    .fails(6, "state has changed");
+    assert_eq!(desk.pins_sent(), 0);
+    overtaken(
+        &desk,
+        "pin verify",
+        PinState::TriesLeft(3),
+        &[("PIN.CH: ", PIN_CH)],
+    )
+    .succeeds();
+}
+
+#[test]
+fn no_more_of_standard_input_is_read_than_the_pin() {
+    let desk = Desk::new("hba-g21");
+    let mut shell = desk.program("sh", "-c");
+    shell
+        .arg("\"$0\" pin verify --pin-stdin && cat")
+        .arg(desk.command("").get_program());
+    let printed = Outcome::of(&mut shell, &format!("{PIN_CH}\nthe rest")).succeeds();
+    assert_eq!(printed, "PIN.CH is right.\nthe rest");
+}
+
+#[test]
+fn a_syntax_error_does_not_repeat_a_pin() {
+    let desk = Desk::new("hba-g21");
+    for command in [
+        "pin verify ch 987654",
+        "pin 987654",
+        "pin verify --pin-stdin=987654",
+    ] {
+        let outcome = desk.run(command);
+        outcome.fails(2, "never an argument");
+        assert!(!outcome.stderr.contains("987654"), "{outcome:?}");
+    }
+}
+
+/// The command asks anew each time, but other users of the library need not.
+#[test]
+fn a_pin_info_follows_its_own_successes_only() {
+    use healthcard_pkcs11::{Error, ErrorKind, Host, PinEntry, PinInfo, PinStatus};
+
+    const AT_THE_DESK: &str = "HEALTHCARD_TEST_AT_THE_DESK";
+    if std::env::var_os(AT_THE_DESK).is_none() {
+        // Only a new process can be pointed to the desk's pcscd.
+        let desk = Desk::new("hba-g21-new");
+        let mut again = desk.program(
+            std::env::current_exe().unwrap().to_str().unwrap(),
+            "a_pin_info_follows",
+        );
+        Outcome::of(again.env(AT_THE_DESK, "1"), "").succeeds();
+        return assert_eq!(desk.pin("PIN.CH").tries_left, 1);
+    }
+    let host = Host::load();
+    let mut card = host.open(&host.readers().unwrap()[0].name).unwrap();
+    let entry = |digits: &str| PinEntry::typed(digits).unwrap();
+    let verify = |card: &mut healthcard_pkcs11::HealthCard, pin: &mut PinInfo, digits: &str| {
+        card.unlock(pin, &entry(digits), |_| Ok::<_, Error>(()))
+            .map_err(|error| error.kind())
+    };
+    let lose_two_tries = |card: &mut healthcard_pkcs11::HealthCard| {
+        for digits in [WRONG_PIN, PIN_QES] {
+            let mut fresh = card.pins().unwrap().remove(0);
+            assert!(matches!(
+                verify(card, &mut fresh, digits),
+                Err(ErrorKind::WrongPin { .. })
+            ));
+        }
+    };
+    let mut pin = card.pins().unwrap().remove(0);
+    card.change_pin(&mut pin, Some(&entry(TRANSPORT_PIN)), &entry(NEW_PIN))
+        .unwrap();
+    assert_eq!(verify(&mut card, &mut pin, NEW_PIN), Ok(()));
+
+    lose_two_tries(&mut card);
+    let mut pin = card.pins().unwrap().remove(0);
+    assert_eq!(verify(&mut card, &mut pin, NEW_PIN), Ok(()));
+    assert_eq!(pin.status(), PinStatus::Set { tries_left: 3 });
+    lose_two_tries(&mut card);
+    assert_eq!(
+        verify(&mut card, &mut pin, NEW_PIN),
+        Err(ErrorKind::PinStateChanged)
+    );
 }

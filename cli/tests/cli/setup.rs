@@ -181,3 +181,33 @@ fn a_confined_or_broken_program_does_not_stop_the_others() {
     }
     assert_eq!(tokens_seen(&desk, ".thunderbird/b.default"), 1);
 }
+
+#[test]
+fn only_a_library_is_registered() {
+    let desk = Desk::new("hba-g21");
+    desk.write(&format!("{FIREFOX}/prefs.js"), "");
+    desk.write("page.so", "<html>");
+    for module in ["page.so", FIREFOX] {
+        setup(&desk, &format!("--module {module}")).fails(8, "not a library");
+    }
+    assert!(!desk.path(FIREFOX).join("pkcs11.txt").exists());
+}
+
+#[test]
+fn another_users_folders_are_left_alone() {
+    let desk = Desk::new("hba-g21");
+    desk.write(&format!("{FIREFOX}/prefs.js"), "");
+    desk.write(".config/chromium/Local State", "");
+    // Only root can give a folder away. For anyone else, / is another user's.
+    let give_away = |folder| std::os::unix::fs::chown(desk.path(folder), Some(4711), None);
+    let is_root = give_away(FIREFOX).and_then(|()| give_away("")).is_ok();
+    if !is_root {
+        desk.write(".mozilla/firefox/profiles.ini", "Path=/");
+    }
+    let outcome = setup(&desk, "");
+    outcome.fails(1, "left out");
+    assert_contains(&outcome.stdout, "belongs to another user");
+    for path in [&format!("{FIREFOX}/pkcs11.txt"), ".pki"] {
+        assert_eq!(desk.path(path).exists(), !is_root, "{path}");
+    }
+}

@@ -83,6 +83,24 @@ impl Transaction<'_, '_> {
         })
     }
 
+    /// Fails if an entry risks more than when the user was `shown` the PIN's state.
+    /// Other programs have had the card while the prompt waited.
+    pub fn check_no_worse(&mut self, spec: &PinSpec, shown: PinStatus) -> Result<()> {
+        match (self.prepare(spec)?, shown) {
+            (PinStatus::Set { tries_left: now }, PinStatus::Set { tries_left })
+                if now > tries_left =>
+            {
+                Ok(())
+            }
+            (now, _) => now.check_is(shown),
+        }
+    }
+
+    /// As [`Self::check_no_worse`], for the PUK: a PIN that has recovered does not need it.
+    pub fn check_unchanged(&mut self, spec: &PinSpec, shown: PinStatus) -> Result<()> {
+        self.prepare(spec)?.check_is(shown)
+    }
+
     /// Runs `work` with the PIN verified, and logs out whatever comes of it.
     pub fn with_pin<T>(
         &mut self,

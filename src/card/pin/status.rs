@@ -43,6 +43,10 @@ impl PinStatus {
         })
     }
 
+    pub(super) fn check_is(self, shown: Self) -> Result<()> {
+        (self == shown).then_some(()).ok_or(Error::PinStateChanged)
+    }
+
     /// Fails unless VERIFY could succeed.
     pub(crate) fn check_usable(self) -> Result<()> {
         match self {

@@ -6,7 +6,7 @@ mod refusal;
 use self::import::ROLE_ALGORITHM;
 pub(crate) use self::refusal::Refusal;
 use super::profile::ChainSpec;
-use super::{Card, CvCertificate, Entry, Error, PinSpec, Result, Role, Transaction};
+use super::{Card, CvCertificate, Entry, Error, PinSpec, PinStatus, Result, Role, Transaction};
 use crate::crypto::KeyType;
 use crate::iso7816::{Command, Le, Status, ins};
 use crate::log::log;
@@ -16,8 +16,9 @@ const AUTHENTICATION_FAILED: Status = Status(0x6300);
 /// What the user brings to an exchange.
 #[derive(Clone, Copy)]
 pub(crate) struct Request<'a> {
-    pub prover_pin: Option<&'a Entry>,
-    pub verifier_pin: Option<&'a Entry>,
+    /// Each with the PIN's state that the user was shown.
+    pub prover_pin: Option<(&'a Entry, PinStatus)>,
+    pub verifier_pin: Option<(&'a Entry, PinStatus)>,
     /// The verifier then proves its role too.
     pub mutual: bool,
     /// Without one, the best that both cards have.
@@ -223,11 +224,13 @@ impl Transaction<'_, '_> {
         Ok(esign.ok_or(Error::Malformed("profile"))?.pin)
     }
 
-    fn unlock_role_key(&mut self, pin: Option<&Entry>) -> Result<()> {
-        match self.identity.profile.roles.needs_pin {
-            true => self.verify(&self.everyday_pin()?, pin.ok_or(Error::PinRequired)?),
-            false => Ok(()),
+    fn unlock_role_key(&mut self, pin: Option<(&Entry, PinStatus)>) -> Result<()> {
+        if !self.identity.profile.roles.needs_pin {
+            return Ok(());
         }
+        let (spec, (entry, shown)) = (self.everyday_pin()?, pin.ok_or(Error::PinRequired)?);
+        self.check_no_worse(&spec, shown)?;
+        self.verify(&spec, entry)
     }
 }
 

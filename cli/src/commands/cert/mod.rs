@@ -2,7 +2,6 @@
 
 mod import;
 
-use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
 use healthcard_pkcs11::{HealthCard, Key};
@@ -88,14 +87,7 @@ pub fn run(context: &Context, arguments: Arguments) -> Result<()> {
             scope,
         } => {
             let output = Output::new(&output, force)?;
-            if der && output.is_standard_output() && io::stdout().is_terminal() {
-                let remedy = "Name a file with `--output`.";
-                return Err(Error::new(
-                    Exit::Usage,
-                    "DER cannot be shown on a terminal.",
-                    remedy,
-                ));
-            }
+            let output = if der { output.binary()? } else { output };
             let stored = find(scope.read(context)?, &label)?;
             output.write(&if der {
                 stored.der

@@ -32,5 +32,12 @@ pub fn run(context: &Context, output: &Path, force: bool) -> Result<()> {
         true => text::json(&entries),
         false => entries.iter().map(line).collect(),
     };
-    output.write(report.as_bytes())
+    match output.is_standard_output() {
+        true => text::print(report)?,
+        false => output.write(report.as_bytes())?,
+    }
+    text::note(
+        "Read the report before you send it. Serial numbers and names are blanked with X, but an unknown card may keep them in other places.",
+    );
+    Ok(())
 }

@@ -8,7 +8,7 @@ use healthcard_pkcs11::PatientFile;
 use tempfile::TempDir;
 
 use crate::error::{Error, Exit, Result};
-use crate::output::Output;
+use crate::output::{self, Output};
 
 pub struct Export(PathBuf);
 
@@ -20,12 +20,16 @@ impl Export {
             return Err(Error::new(Exit::File, cause, "Name a new folder."));
         }
         let export = Self(path);
-        export.draft()?;
+        output::uninterrupted(|| export.draft().map(drop))?;
         Ok(export)
     }
 
     /// The folder gets its name only when it is complete. Returns the files' paths.
     pub fn write(&self, files: &[(&str, PatientFile)]) -> Result<Vec<String>> {
+        output::uninterrupted(|| self.publish(files))
+    }
+
+    fn publish(&self, files: &[(&str, PatientFile)]) -> Result<Vec<String>> {
         let draft = self.draft()?;
         let mut paths = Vec::new();
         for (name, file) in files {

@@ -306,3 +306,47 @@ fn the_document_is_named_after_the_message_and_is_private() {
         );
     }
 }
+
+#[test]
+fn a_forwarded_mail_is_opened() {
+    let desk = desk_with(builtin("hba-g21"));
+    send(&desk, &format!("-aes256 {OAEP}"));
+    for depth in 1..=4 {
+        let inner = String::from_utf8(desk.read("message")).unwrap();
+        let head = format!(
+            "Content-Type: multipart/mixed; boundary=b{depth}\n\n--b{depth}\n\nSee this.\n"
+        );
+        desk.write(
+            "message",
+            format!("{head}--b{depth}\nContent-Type: message/rfc822\n\n{inner}\n--b{depth}--\n"),
+        );
+        match depth {
+            4 => decrypt(&desk).fails(7, "forwarded mails"),
+            _ => drop(assert_opens(&desk)),
+        }
+    }
+}
+
+#[test]
+fn a_reader_that_cannot_pass_rsa_on_is_named_before_the_pin() {
+    let reader = healthcard_sim::rig::ReaderOptions {
+        short_apdus_only: true,
+        ..Default::default()
+    };
+    let desk = Desk::with_readers([(reader, builtin("hba-g21"))]);
+    desk.write("letter", LETTER);
+    for key in ["ENC.R2048", "ENC.E256"] {
+        desk.run(&format!("cert export {key} -o {key}")).succeeds();
+        desk.run(&format!("encrypt --to {key} letter -o for-{key}"))
+            .succeeds();
+    }
+    for command in [
+        "decrypt for-ENC.R2048",
+        "transcipher --to ENC.E256 for-ENC.R2048",
+        "transcipher --to ENC.R2048 for-ENC.E256",
+    ] {
+        desk.run(command).fails(9, "extended APDUs");
+    }
+    desk.run_with_pins("decrypt for-ENC.E256", &[PIN_CH])
+        .succeeds();
+}

@@ -2,6 +2,7 @@
 
 mod decrypt;
 mod encrypt;
+mod output;
 mod sign;
 mod transcipher;
 
@@ -60,6 +61,13 @@ fn sparse_file(desk: &Desk, name: &str, size: u64) {
         .unwrap()
         .set_len(size)
         .unwrap();
+}
+
+fn file_names(desk: &Desk) -> Vec<String> {
+    let entries = desk.path("").read_dir().unwrap();
+    entries
+        .map(|it| it.unwrap().file_name().into_string().unwrap())
+        .collect()
 }
 
 #[track_caller]

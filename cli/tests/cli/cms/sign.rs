@@ -47,6 +47,7 @@ fn openssl_accepts_the_signature_of_each_kind_of_card_and_key() {
         ("hba-g21", "--key qes.r2048", "QES.R2048", PIN_QES),
         ("hba-g20", "", "QES.R2048", PIN_QES),
         ("hba-g1", "", "QES.R2048", PIN_QES),
+        ("hba-2006", "", "QES.R2048", PIN_QES),
         ("egk-g21-qes", "", "QES.E256", PIN_QES),
         ("smcb-g21", "--key OSIG.E256", "OSIG.E256", PIN_CH),
     ] {
@@ -199,6 +200,8 @@ fn what_cannot_work_is_refused_before_the_pin() {
         ("a missing", 8, "missing cannot be read"),
         ("a folder", 8, "folder cannot be read"),
         ("a -o missing/a.p7s", 8, "cannot be written"),
+        ("a -o missing/", 8, "not an ordinary file"),
+        ("a -o missing/.", 8, "not an ordinary file"),
         ("a b -o both", 2, "there are several"),
         ("a folder/../a", 2, "another signature"),
         ("--force a -o ./a", 2, "would replace a file to sign"),
@@ -258,4 +261,32 @@ fn a_gigabyte_is_signed_in_50_mb() {
         .args(["sign", "--pin-stdin", "scan"]);
     Outcome::of(&mut limited, PIN_QES).succeeds();
     verify(&desk, "scan.p7s", "scan").succeeds();
+}
+
+#[test]
+fn a_signature_outlasts_a_closed_pipe_which_a_report_ignores() {
+    let desk = desk_with(builtin("hba-g21"));
+    desk.write("pin", PIN_QES);
+    let into_closed_pipe = |arguments: &str| {
+        // A socket, since a pipe's other end could live on in another test's child.
+        let (writer, _reader) = std::os::unix::net::UnixStream::pair().unwrap();
+        writer.shutdown(std::net::Shutdown::Write).unwrap();
+        let mut command = desk.command(arguments);
+        command
+            .env("TMPDIR", desk.path(""))
+            .stdin(File::open(desk.path("pin")).unwrap());
+        command
+            .stdout(std::os::fd::OwnedFd::from(writer))
+            .output()
+            .unwrap()
+            .status
+            .code()
+    };
+    assert_eq!(into_closed_pipe("status"), Some(0));
+    assert_eq!(into_closed_pipe("doctor --report"), Some(0));
+    assert_eq!(into_closed_pipe("sign --pin-stdin -o - letter"), Some(8));
+    let rescued = file_names(&desk)
+        .into_iter()
+        .find(|it| it.starts_with("signature-"));
+    verify(&desk, &rescued.unwrap(), "letter").succeeds();
 }

@@ -1,6 +1,9 @@
 //! Describes any card, for writing a profile. Uses no PIN, and leaves out what
-//! tells of the holder: the serial number and the certificates.
+//! tells of the holder: serial numbers, names and certificates.
 
+mod blanking;
+
+use self::blanking::{Kind, blanked};
 use super::channel::Channel;
 use super::files::{Extent, File, Pieces};
 use super::line::{Buffers, Line};
@@ -14,12 +17,12 @@ const ROOT_FILES: [(&str, u8); 3] = [
     ("EF.Version2", 0x11),
     ("EF.CardAccess", 0x1C),
 ];
-const CIA_FILES: [(&str, u8); 5] = [
-    ("EF.OD", 0x11),
-    ("EF.CIAInfo", 0x12),
-    ("EF.AOD", 0x14),
-    ("EF.PrKD", 0x15),
-    ("EF.CD", 0x16),
+const CIA_FILES: [(&str, u8, Kind); 5] = [
+    ("EF.OD", 0x11, Kind::Directory),
+    ("EF.CIAInfo", 0x12, Kind::Info),
+    ("EF.AOD", 0x14, Kind::Directory),
+    ("EF.PrKD", 0x15, Kind::Directory),
+    ("EF.CD", 0x16, Kind::Directory),
 ];
 /// The start of every CIA's AID (ISO/IEC 7816-15).
 const CIA: &[u8] = &[0xE8, 0x28, 0xBD, 0x08, 0x0F];
@@ -104,7 +107,7 @@ impl Report<'_, '_> {
         );
 
         for (name, short) in ROOT_FILES {
-            let content = self.file(name, short)?;
+            let content = self.file(name, short, |it| hex::encode_upper(it))?;
             self.channel.line.buffers =
                 Buffers::parse(&content).unwrap_or(self.channel.line.buffers);
         }
@@ -129,8 +132,9 @@ impl Report<'_, '_> {
             return Ok(());
         }
         if aid.starts_with(CIA) {
-            return CIA_FILES.iter().try_for_each(|(file, short)| {
-                self.file(&format!("{name} {file}"), *short).map(drop)
+            return CIA_FILES.iter().try_for_each(|&(file, short, kind)| {
+                self.file(&format!("{name} {file}"), short, |it| blanked(it, kind))
+                    .map(drop)
             });
         }
         if !profile::known_aids().any(|known| known == aid) {
@@ -167,14 +171,11 @@ impl Report<'_, '_> {
         })
     }
 
-    fn file(&mut self, name: &str, short: u8) -> Result<Vec<u8>> {
+    fn file(&mut self, name: &str, short: u8, show: impl Fn(&[u8]) -> String) -> Result<Vec<u8>> {
         let content = self
             .channel
             .read(File::Short(short), Extent::Whole, Pieces::Short);
-        self.add(
-            name,
-            content.clone().map(hex::encode_upper).or_else(tolerate)?,
-        );
+        self.add(name, content.clone().map(|it| show(&it)).or_else(tolerate)?);
         Ok(content.unwrap_or_default())
     }
 

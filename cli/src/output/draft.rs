@@ -1,0 +1,141 @@
+//! Puts a file in its place whole or not at all, however the process ends.
+
+use std::fs::{self, File, OpenOptions};
+use std::io::{self, Write};
+use std::path::Path;
+
+use tempfile::NamedTempFile;
+
+pub struct Draft<'a> {
+    pub path: &'a Path,
+    pub replace: bool,
+    pub private: bool,
+}
+
+impl Draft<'_> {
+    /// Fails if the folder takes no new file.
+    pub fn probe(&self) -> io::Result<()> {
+        uninterrupted(|| self.named().map(drop))
+    }
+
+    pub fn publish(&self, content: &[u8]) -> io::Result<()> {
+        uninterrupted(|| {
+            #[cfg(target_os = "linux")]
+            if self.publish_nameless(content)? {
+                return Ok(());
+            }
+            let mut draft = self.named()?;
+            self.fill(draft.as_file_mut(), content)?;
+            self.rename(draft)
+        })
+    }
+
+    /// A file without a name leaves nothing behind even after SIGKILL or a power cut.
+    /// False if the file system has no such files, or /proc is missing.
+    #[cfg(target_os = "linux")]
+    fn publish_nameless(&self, content: &[u8]) -> io::Result<bool> {
+        use std::os::fd::AsRawFd;
+        use std::os::unix::fs::OpenOptionsExt;
+
+        use nix::fcntl::{AT_FDCWD, AtFlags, OFlag};
+
+        let mut options = self.options();
+        options.custom_flags(OFlag::O_TMPFILE.bits());
+        let Ok(mut file) = options.open(self.folder()) else {
+            return Ok(false);
+        };
+        self.fill(&mut file, content)?;
+        let source = format!("/proc/self/fd/{}", file.as_raw_fd());
+        let link = |name: &Path| {
+            let follow = AtFlags::AT_SYMLINK_FOLLOW;
+            nix::unistd::linkat(AT_FDCWD, &*source, AT_FDCWD, name, follow).map_err(io::Error::from)
+        };
+        if !self.replace {
+            return Ok(link(self.path).is_ok());
+        }
+        // Only renaming can replace a file.
+        match self.hidden(link) {
+            Ok(draft) => self.rename(draft).map(|()| true),
+            Err(_) => Ok(false),
+        }
+    }
+
+    fn fill(&self, file: &mut File, content: &[u8]) -> io::Result<()> {
+        if let (false, Ok(old)) = (self.private, fs::metadata(self.path)) {
+            // Some file systems have no permissions to keep.
+            let _ = file.set_permissions(old.permissions());
+        }
+        file.write_all(content)?;
+        file.sync_all()
+    }
+
+    fn rename<F>(&self, draft: NamedTempFile<F>) -> io::Result<()> {
+        match self.replace {
+            true => draft.persist(self.path)?,
+            false => draft.persist_noclobber(self.path)?,
+        };
+        Ok(())
+    }
+
+    fn named(&self) -> io::Result<NamedTempFile> {
+        self.hidden(|name| self.options().create_new(true).open(name))
+    }
+
+    fn hidden<F>(&self, make: impl FnMut(&Path) -> io::Result<F>) -> io::Result<NamedTempFile<F>> {
+        tempfile::Builder::new()
+            .prefix(".healthcard-")
+            .make_in(self.folder(), make)
+    }
+
+    /// That of the result, since only there renaming is atomic.
+    fn folder(&self) -> &Path {
+        let parent = self.path.parent().filter(|it| *it != Path::new(""));
+        parent.unwrap_or(Path::new("."))
+    }
+
+    fn options(&self) -> OpenOptions {
+        let mut options = OpenOptions::new();
+        options.write(true);
+        #[cfg(unix)]
+        std::os::unix::fs::OpenOptionsExt::mode(
+            &mut options,
+            if self.private { 0o600 } else { 0o666 },
+        );
+        options
+    }
+}
+
+/// Makes signals wait until `work` has finished its files or removed them.
+#[cfg(unix)]
+pub fn uninterrupted<T>(work: impl FnOnce() -> T) -> T {
+    use nix::sys::signal::{SigSet, SigmaskHow, Signal};
+
+    let before = SigSet::all().thread_swap_mask(SigmaskHow::SIG_BLOCK);
+    let outcome = work();
+    if let Ok(mut mask) = before {
+        // Held back for good, so that `ulimit -f` is an error like a full disk.
+        mask.add(Signal::SIGXFSZ);
+        let _ = mask.thread_set_mask();
+    }
+    outcome
+}
+
+#[cfg(not(unix))]
+pub fn uninterrupted<T>(work: impl FnOnce() -> T) -> T {
+    work()
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use nix::sys::signal::{SigSet, Signal};
+
+    #[test]
+    fn signals_wait_only_while_a_file_is_written() {
+        let waiting = || {
+            let mask = SigSet::thread_get_mask().unwrap();
+            [Signal::SIGINT, Signal::SIGTERM, Signal::SIGHUP].map(|it| mask.contains(it))
+        };
+        assert_eq!(super::uninterrupted(waiting), [true; 3]);
+        assert_eq!(waiting(), [false; 3]);
+    }
+}

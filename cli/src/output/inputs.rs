@@ -1,0 +1,35 @@
+//! The files that a command reads, which none of its outputs may replace.
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+
+#[derive(Default)]
+pub struct Inputs(HashSet<Identity>);
+
+impl Inputs {
+    pub fn new<'a>(paths: impl IntoIterator<Item = &'a PathBuf>) -> Self {
+        Self(paths.into_iter().filter_map(|it| identity(it)).collect())
+    }
+
+    /// By any of its names.
+    pub fn contains(&self, path: &Path) -> bool {
+        identity(path).is_some_and(|it| self.0.contains(&it))
+    }
+}
+
+#[cfg(unix)]
+type Identity = (u64, u64);
+
+#[cfg(unix)]
+fn identity(path: &Path) -> Option<Identity> {
+    use std::os::unix::fs::MetadataExt;
+    path.metadata().ok().map(|it| (it.dev(), it.ino()))
+}
+
+#[cfg(not(unix))]
+type Identity = PathBuf;
+
+#[cfg(not(unix))]
+fn identity(path: &Path) -> Option<Identity> {
+    path.canonicalize().ok()
+}

@@ -1,0 +1,151 @@
+//! Output files, which replace nothing unasked and are never left half-written.
+
+mod draft;
+mod inputs;
+
+use std::fs;
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
+
+use self::draft::Draft;
+pub use self::draft::uninterrupted;
+pub use self::inputs::Inputs;
+use crate::error::{Error, Exit, Result};
+use crate::text;
+
+/// A place for a result. Nothing is on disk before [`Output::write`].
+pub struct Output {
+    path: PathBuf,
+    replace: bool,
+    private: bool,
+}
+
+impl Output {
+    /// For a command that reads no file. See [`Self::apart_from`].
+    pub fn new(path: &Path, force: bool) -> Result<Self> {
+        Self::apart_from(&Inputs::default(), path, force)
+    }
+
+    /// Checks that `path` can be written, so call it before asking for a PIN.
+    /// `-` is standard output. Not even `force` replaces one of the `inputs`.
+    pub fn apart_from(inputs: &Inputs, path: &Path, force: bool) -> Result<Self> {
+        let mut output = Self {
+            path: path.to_owned(),
+            replace: force,
+            private: false,
+        };
+        if output.is_standard_output() {
+            return Ok(output);
+        }
+        if inputs.contains(path) {
+            let cause = format!(
+                "{} would replace a file that this command reads.",
+                path.display()
+            );
+            return Err(Error::new(
+                Exit::Usage,
+                cause,
+                "Choose another name with `--output`.",
+            ));
+        }
+        let exists = match path.symlink_metadata() {
+            Ok(_) => true,
+            Err(error) if error.kind() == io::ErrorKind::NotFound => false,
+            Err(error) => return Err(Error::writing(path, &error)),
+        };
+        if names_folder(path) || (exists && !path.is_file()) {
+            let cause = format!("{} is not an ordinary file.", path.display());
+            let remedy = "Name a file with `--output`, or `-` for standard output.";
+            return Err(Error::new(Exit::File, cause, remedy));
+        }
+        if exists {
+            if !force {
+                return Err(output.in_the_way());
+            }
+            // A link stays a link.
+            output.path = fs::canonicalize(path).map_err(|error| Error::writing(path, &error))?;
+        }
+        output
+            .draft()
+            .probe()
+            .map_err(|error| Error::writing(path, &error))?;
+        Ok(output)
+    }
+
+    /// Makes the file readable by its owner alone.
+    pub fn private(self) -> Self {
+        Self {
+            private: true,
+            ..self
+        }
+    }
+
+    /// For a result that is known to be no text: refuses a terminal at once.
+    pub fn binary(self) -> Result<Self> {
+        match self.is_terminal() {
+            true => Err(not_text()),
+            false => Ok(self),
+        }
+    }
+
+    fn is_terminal(&self) -> bool {
+        self.is_standard_output() && io::stdout().is_terminal()
+    }
+
+    pub fn is_standard_output(&self) -> bool {
+        self.path == Path::new("-")
+    }
+
+    /// The file gets its name only once all of `content` is on disk.
+    /// A terminal gets text escaped, and nothing else.
+    pub fn write(&self, content: &[u8]) -> Result<()> {
+        if self.is_terminal() {
+            let plain = str::from_utf8(content).ok().filter(|it| !it.contains('\0'));
+            return text::deliver(text::escape_lines(plain.ok_or_else(not_text)?));
+        }
+        if self.is_standard_output() {
+            return text::deliver(content);
+        }
+        self.draft()
+            .publish(content)
+            .map_err(|error| match error.kind() {
+                io::ErrorKind::AlreadyExists => self.in_the_way(),
+                _ => Error::writing(&self.path, &error),
+            })
+    }
+
+    fn draft(&self) -> Draft<'_> {
+        Draft {
+            path: &self.path,
+            replace: self.replace,
+            private: self.private,
+        }
+    }
+
+    fn in_the_way(&self) -> Error {
+        Error::new(
+            Exit::File,
+            format!("{} exists already.", self.path.display()),
+            "Choose another name with `--output`, or add `--force` to replace it.",
+        )
+    }
+}
+
+/// `Path` takes `sigs/` and `sigs/.` for a file called `sigs`; the system does not.
+fn names_folder(path: &Path) -> bool {
+    let whole = path.as_os_str().as_encoded_bytes();
+    path.file_name()
+        .is_none_or(|name| !whole.ends_with(name.as_encoded_bytes()))
+}
+
+fn not_text() -> Error {
+    let cause = "The result is not text, and would be lost on the screen.";
+    Error::new(Exit::Usage, cause, "Name a file with `--output`.")
+}
+
+/// `letter.pdf` and `.p7s` give `letter.pdf.p7s`.
+pub fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
+    let mut name = path.as_os_str().to_owned();
+    name.push(suffix);
+    name.into()
+}
