@@ -6,6 +6,7 @@ use super::files::File;
 use super::key::{self, StoredCertificate};
 use super::key_pair::OnCard;
 use super::{Application, Certificate, Error, Key, PinSpec, Result, Transaction};
+use crate::crypto::KeyType;
 use crate::log::log;
 
 /// What an application holds that anyone may read.
@@ -33,7 +34,18 @@ impl Transaction<'_, '_> {
         if application.generates_bits.is_some() {
             return Ok(true);
         }
-        for spec in application.keys.iter().filter(|spec| !spec.protected) {
+        let mut specs: Vec<_> = application
+            .keys
+            .iter()
+            .filter(|spec| !spec.protected)
+            .collect();
+        // A card that can have EC certificates has them, but may lack the RSA ones.
+        specs.sort_by_key(|spec| {
+            spec.methods
+                .iter()
+                .any(|it| it.algorithm.key_type() == KeyType::Rsa)
+        });
+        for spec in specs {
             if spec.self_managed {
                 match self.read_public_key(spec.reference)? {
                     OnCard::Key(_) => return Ok(true),
