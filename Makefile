@@ -27,7 +27,9 @@ install: $(if $(SUDO_USER),,manual)
 uninstall:
 	@packaging/install uninstall
 
-deb: manual
+deb:
+	@packaging/debian/maintainer >/dev/null
+	@$(MAKE) --no-print-directory manual
 	@scripts/install-deps deb
 	@packaging/debian/build
 
@@ -57,7 +59,7 @@ fuzz:
 # Only the library is measured, so the harness shares the tests' build. PARTS picks tables.
 bench: build
 	@scripts/install-deps demo
-	@HEALTHCARD_TEST_MODULE=target/release/libhealthcard_pkcs11.so \
+	@HEALTHCARD_TEST_MODULE=$(RELEASE)/libhealthcard_pkcs11.so \
 		cargo bench --quiet --locked --profile dev --bench performance -- $(PARTS)
 
 cross:
@@ -77,4 +79,4 @@ lint:
 	cppcheck --quiet --error-exitcode=1 --enable=warning,portability tests/faults/client.c tests/windows
 	shellcheck scripts/* .ci/run
 	cppcheck --quiet --error-exitcode=1 --enable=warning,portability -Iinclude examples/sign.c
-	shellcheck packaging/install packaging/debian/build packaging/debian/copyright packaging/tests/*
+	shellcheck packaging/install packaging/debian/build packaging/debian/copyright packaging/debian/maintainer packaging/tests/*

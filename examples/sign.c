@@ -1,8 +1,8 @@
 /*
  * Signs a message with a health card, and writes the signature to standard output.
- * An RSA key signs by ISO 9796-2, and an EC key by ECDSA with SHA-256.
+ * It uses ISO 9796-2 where the key can, and otherwise ECDSA or PSS with SHA-256.
  *
- *     cc sign.c $(pkg-config --cflags p11-kit-1) -ldl -o sign
+ *     cc sign.c -I../include $(pkg-config --cflags p11-kit-1) -ldl -o sign
  *     ./sign MODULE AUT.E256 "A message" >signature
  */
 
@@ -79,6 +79,22 @@ static void log_in(CK_SESSION_HANDLE session, const CK_TOKEN_INFO *token)
     check("C_Login", result); /* Never try again by yourself: three wrong PINs block it. */
 }
 
+static CK_MECHANISM choose_mechanism(CK_SESSION_HANDLE session, CK_OBJECT_HANDLE key)
+{
+    static CK_RSA_PKCS_PSS_PARAMS pss = {CKM_SHA256, CKG_MGF1_SHA256, 32};
+    const CK_MECHANISM wishes[] = {{CKM_HEALTHCARD_ISO9796_2_DS2, NULL, 0},
+                                   {CKM_ECDSA_SHA256, NULL, 0},
+                                   {CKM_SHA256_RSA_PKCS_PSS, &pss, sizeof pss}};
+    CK_MECHANISM_TYPE allowed[32];
+    CK_ATTRIBUTE attribute = {CKA_ALLOWED_MECHANISMS, allowed, sizeof allowed};
+    CALL(C_GetAttributeValue, session, key, &attribute, 1);
+    for (size_t wish = 0; wish < sizeof wishes / sizeof *wishes; wish++)
+        for (size_t i = 0; i < attribute.ulValueLen / sizeof *allowed; i++)
+            if (allowed[i] == wishes[wish].mechanism)
+                return wishes[wish];
+    fail("This key signs in none of these ways.");
+}
+
 int main(int argc, char **argv)
 {
     if (argc != 4)
@@ -93,14 +109,9 @@ int main(int argc, char **argv)
 
     CK_TOKEN_INFO token;
     CK_SESSION_HANDLE session = open_token_with(label, &token);
+    CK_MECHANISM mechanism = choose_mechanism(session, find(session, CKO_PUBLIC_KEY, label));
     log_in(session, &token);
-
     CK_OBJECT_HANDLE key = find(session, CKO_PRIVATE_KEY, label);
-    CK_KEY_TYPE type;
-    CK_ATTRIBUTE attribute = {CKA_KEY_TYPE, &type, sizeof type};
-    CALL(C_GetAttributeValue, session, key, &attribute, 1);
-    CK_MECHANISM_TYPE scheme = type == CKK_RSA ? CKM_HEALTHCARD_ISO9796_2_DS2 : CKM_ECDSA_SHA256;
-    CK_MECHANISM mechanism = {scheme, NULL, 0};
 
     CK_BYTE signature[512];
     CK_ULONG length = sizeof signature;

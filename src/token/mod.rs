@@ -1,4 +1,4 @@
-//! The PKCS#11 model in safe Rust: slots, sessions, login, objects and mechanisms.
+//! What PKCS#11 makes of the cards, without any pointer.
 
 mod attributes;
 mod authority;

@@ -90,6 +90,15 @@ fn the_example_signs_with_the_vendor_mechanism() {
 }
 
 #[test]
+fn the_example_signs_with_pss_where_the_key_lacks_that() {
+    own_process!();
+    let bed = Bed::new("hba-g21");
+    let signature = signature_by("AUT.R2048", PIN_CH);
+    let key = bed.session(ESIGN).certified_key("AUT.R2048");
+    assert!(judge::pss(&key, MESSAGE.as_bytes(), &signature));
+}
+
+#[test]
 fn the_example_gives_the_pin_to_the_keys_token_only() {
     own_process!();
     let bed = Bed::new("hba-g21");

@@ -116,7 +116,7 @@ fn an_entry_made_by_hand_is_replaced_and_other_modules_stay() {
 fn the_module_is_found_under_the_commands_prefix() {
     let desk = Desk::new("hba-g21");
     make_profile(&desk, FIREFOX);
-    let prefix = desk.path("Dr. Müller's tools");
+    let prefix = desk.path("the practice's Geräte");
     fs::create_dir_all(prefix.join("bin")).unwrap();
     // Not copied here: a child that another test starts would hold the copy open for writing.
     let mut copy = desk.program("cp", "");
