@@ -9,6 +9,7 @@ use healthcard_pkcs11::{CvCertificate, HealthCard, PinEntry, PinStatus};
 use crate::context::Context;
 use crate::dialogue::{check_usable, find_pin};
 use crate::error::{Error, Exit, Result};
+use crate::text;
 
 /// Far more than a CV certificate or a public key takes.
 const MAX_FILE_SIZE: u64 = 1 << 16;
@@ -37,6 +38,7 @@ impl Context {
     }
 
     /// Asks for the PIN that `card` needs to prove its role, if it needs one.
+    /// An entry at the pad comes later, with [`Self::pad_prompt`].
     pub fn ask_role_pin(&self, card: &mut HealthCard) -> Result<Option<(PinEntry, PinStatus)>> {
         let Some(name) = card.role_pin() else {
             return Ok(None);
@@ -44,8 +46,27 @@ impl Context {
         let pin = find_pin(card, name)?;
         check_usable(&pin)?;
         self.show_tries(card, &pin)?;
-        Ok(Some((self.ask_pin(card, name)?, pin.status())))
+        let entry = match self.uses_pad(card) {
+            true => PinEntry::pad(),
+            false => self.ask_pin(card, name)?,
+        };
+        Ok(Some((entry, pin.status())))
     }
+
+    /// To be called when the pad of `card` is about to ask, since there may be two pads.
+    pub fn pad_prompt(&self, card: &HealthCard) -> impl Fn() + use<> {
+        let prompt = card.role_pin().filter(|_| self.uses_pad(card)).map(|pin| {
+            let (reader, card) = (card.reader(), card_name(card));
+            format!("At the PIN pad of {reader}, enter: {pin} of {card}.")
+        });
+        move || prompt.iter().for_each(text::note)
+    }
+}
+
+/// Its kind and ICCSN.
+pub fn card_name(card: &HealthCard) -> String {
+    let info = card.info();
+    format!("{} {}", info.kind, info.iccsn)
 }
 
 /// An error of an exchange in which `card` may have been given its PIN.

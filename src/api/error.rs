@@ -136,12 +136,18 @@ impl Error {
 fn kind_of(refusal: &Refusal) -> ErrorKind {
     use Refusal::*;
     match refusal {
-        SameCard | NoCertificate { .. } | NoPatient(_) | NoHealthCareApplication => {
-            ErrorKind::Unsupported
-        }
+        SameCard
+        | NoCertificate { .. }
+        | NoCommonScheme { .. }
+        | NoPatient(_)
+        | NoHealthCareApplication => ErrorKind::Unsupported,
         UnknownRoot { .. } => ErrorKind::UnknownRoot,
         FutureDated { .. } => ErrorKind::FutureCertificate,
-        Expired { .. } | BadCertificate { .. } | BadProof { .. } => ErrorKind::NotAuthentic,
+        Expired { .. }
+        | BadCertificate { .. }
+        | BadProof { .. }
+        | Damaged { .. }
+        | OtherIccsn(_) => ErrorKind::NotAuthentic,
         MissingRight { .. } => ErrorKind::MissingRight,
         Shut(_) => ErrorKind::AccessDenied,
         VerifierPin(error) => Error((**error).clone()).kind(),

@@ -9,6 +9,7 @@ use crate::card::{self, Application, Card, FileContent, FileKind, Role, Transact
 /// one transaction, and none leaves a PIN verified.
 pub struct HealthCard {
     pub(super) card: Card,
+    reader: String,
     has_pad: bool,
 }
 
@@ -33,11 +34,17 @@ pub struct CardInfo {
 }
 
 impl HealthCard {
-    pub(super) fn new(card: Card, may_use_pad: bool) -> Self {
+    pub(super) fn new(card: Card, reader: &str, may_use_pad: bool) -> Self {
         Self {
             has_pad: may_use_pad && card.has_pad(),
+            reader: reader.to_owned(),
             card,
         }
+    }
+
+    /// The name of its reader.
+    pub fn reader(&self) -> &str {
+        &self.reader
     }
 
     /// Sends nothing.

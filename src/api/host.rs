@@ -62,7 +62,11 @@ impl Host {
             self.service.connect(reader).publicly()?,
             &self.settings.access(),
         );
-        Ok(HealthCard::new(card.publicly()?, self.settings.pin_pad))
+        Ok(HealthCard::new(
+            card.publicly()?,
+            reader,
+            self.settings.pin_pad,
+        ))
     }
 
     /// Describes the card in `reader`, known or not, in pairs of a question and

@@ -17,7 +17,7 @@ pub use self::pin::{PinEntry, PinInfo};
 pub use self::roles::{Authentication, ProvedRole};
 pub use self::unlocked::Unlocked;
 pub use crate::card::{
-    AccessRecord, CvCertificate, CvDate, CvRoot, CvTrust, PatientFile, PinStatus,
+    AccessRecord, CvCertificate, CvDate, CvFile, CvRoot, CvTrust, Party, PatientFile, PinStatus,
 };
 pub use crate::crypto::{Cipher, Scheme};
 

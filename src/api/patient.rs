@@ -2,7 +2,7 @@
 //! One that is missing or empty is left out.
 
 use super::error::Publicly;
-use super::{Authentication, HealthCard, PatientFile, Result, Unlocked};
+use super::{Authentication, HealthCard, Party, PatientFile, Result, Unlocked};
 use crate::card::Group;
 
 impl HealthCard {
@@ -24,9 +24,10 @@ impl HealthCard {
         &mut self,
         professional: &mut Self,
         how: &Authentication,
+        before_pin: impl Fn(Party),
     ) -> Result<Vec<(&'static str, PatientFile)>> {
         self.card
-            .patient_files_with(&mut professional.card, how.request())
+            .patient_files_with(&mut professional.card, how.request(&before_pin))
             .publicly()
     }
 }

@@ -1,7 +1,7 @@
 //! CV certificates, and role authentication between two cards.
 
 use super::error::Publicly;
-use super::{CvCertificate, HealthCard, PinEntry, PinStatus, Result};
+use super::{CvCertificate, CvFile, HealthCard, Party, PinEntry, PinStatus, Result};
 use crate::card::{Exchange, Request, Role};
 use crate::crypto::KeyType;
 
@@ -28,13 +28,16 @@ pub struct Authentication {
 pub struct ProvedRole {
     /// The certificate that states it.
     pub certificate: CvCertificate,
+    /// Its authority's and the imported cross certificates, which limit its flags.
+    pub issuers: Vec<CvCertificate>,
     /// Those that the other card lacked, and was given.
     pub imported: Vec<CvCertificate>,
 }
 
 impl Authentication {
-    pub(super) fn request(&self) -> Request<'_> {
+    pub(super) fn request<'a>(&'a self, before_pin: &'a dyn Fn(Party)) -> Request<'a> {
         Request {
+            before_pin,
             prover_pin: self.pin.as_ref().map(|(pin, shown)| (&pin.0, *shown)),
             verifier_pin: self
                 .verifier_pin
@@ -49,7 +52,7 @@ impl Authentication {
 
 impl HealthCard {
     /// Its CV certificates with labels such as `ROLE.E256`, each after its authority's.
-    pub fn cv_certificates(&mut self) -> Result<Vec<(String, CvCertificate)>> {
+    pub fn cv_certificates(&mut self) -> Result<Vec<(String, CvFile)>> {
         let found = self.card.transaction(|card| card.cv_certificates());
         found.publicly()
     }
@@ -63,13 +66,17 @@ impl HealthCard {
 
     /// Proves its role to `verifier`; if mutual, the second result is the verifier's.
     /// Both cards then forget all PINs and roles, but may keep the imported keys.
+    /// A refusal before any PIN leaves them as they were.
+    ///
+    /// `before_pin` is told whose PIN is next, so that it can point to the right PIN pad.
     pub fn authenticate(
         &mut self,
         verifier: &mut Self,
         how: &Authentication,
+        before_pin: impl Fn(Party),
     ) -> Result<Vec<ProvedRole>> {
         let proofs = self.card.together(&mut verifier.card, |prover, verifier| {
-            let exchange = Exchange::plan(prover, verifier, how.request())?;
+            let exchange = Exchange::plan(prover, verifier, how.request(&before_pin))?;
             exchange.run(prover, verifier, |_| Ok(()))?;
             Ok([Some(exchange.forth), exchange.back])
         });
@@ -79,6 +86,7 @@ impl HealthCard {
             .flatten()
             .map(|proof| ProvedRole {
                 certificate: proof.certificate,
+                issuers: proof.issuers,
                 imported: proof.imports,
             });
         Ok(roles.collect())

@@ -29,7 +29,7 @@ mod writing;
 pub(crate) use certificate::{AttributeCertificate, Certificate};
 #[cfg(fuzzing)]
 pub(crate) use cia::fuzz as fuzz_cia;
-pub use cvc::{CvCertificate, CvDate, CvRoot, CvTrust};
+pub use cvc::{CvCertificate, CvDate, CvFile, CvRoot, CvTrust};
 pub(crate) use error::{Error, Result};
 pub(crate) use holder_files::{FileContent, Place};
 pub(crate) use identity::Identity;
@@ -40,5 +40,6 @@ pub use pin::PinStatus;
 pub(crate) use pin::{Entry, FULL_TRIES, Pin};
 pub(crate) use profile::{Algorithm, Application, FileKind, FileSpec, Group, PinSpec, Role};
 pub(crate) use report::report;
+pub use roles::Party;
 pub(crate) use roles::{Exchange, Refusal, Request};
 pub(crate) use transaction::{Access, Card, Transaction};

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use healthcard_pkcs11::{Authentication, CvCertificate, HealthCard, ProvedRole};
+use healthcard_pkcs11::{Authentication, CvCertificate, HealthCard, Party, ProvedRole};
 use serde::Serialize;
 
 use super::cvc::Description;
@@ -45,7 +45,12 @@ pub fn run(context: &Context, arguments: Arguments) -> Result<()> {
     if how.mutual {
         how.verifier_pin = context.ask_role_pin(&mut verifier)?;
     }
-    let roles = prover.authenticate(&mut verifier, &how).map_err(|error| {
+    let [ask_prover, ask_verifier] = [&prover, &verifier].map(|card| context.pad_prompt(card));
+    let roles = prover.authenticate(&mut verifier, &how, |party| match party {
+        Party::Prover => ask_prover(),
+        Party::Verifier => ask_verifier(),
+    });
+    let roles = roles.map_err(|error| {
         let card = match error.is_about_verifier_pin() {
             true => &verifier,
             false => &prover,
@@ -60,11 +65,10 @@ pub fn run(context: &Context, arguments: Arguments) -> Result<()> {
 
 impl Proof {
     fn new((role, (prover, verifier)): (&ProvedRole, (&HealthCard, &HealthCard))) -> Self {
-        let name = |card: &HealthCard| format!("{} {}", card.info().kind, card.info().iccsn);
         Self {
-            prover: name(prover),
-            verifier: name(verifier),
-            certificate: Description::of(&role.certificate),
+            prover: pair::card_name(prover),
+            verifier: pair::card_name(verifier),
+            certificate: Description::of(&role.certificate, &role.issuers),
             imported: role.imported.iter().map(CvCertificate::holder).collect(),
         }
     }

@@ -31,76 +31,121 @@ pub struct Description {
     not_before: Option<String>,
     not_after: Option<String>,
     validity: Option<Validity>,
+    /// Only those that its issuers have too.
     flags: Option<Vec<u8>>,
+    withheld: Vec<Withheld>,
     profile: Option<u8>,
     base64: String,
+}
+
+/// Flags that a certificate claims in vain, since this issuer lacks them.
+#[derive(Serialize)]
+struct Withheld {
+    issuer: String,
+    flags: Vec<u8>,
 }
 
 #[derive(Serialize)]
 struct Entry<'a> {
     label: &'a str,
     #[serde(flatten)]
-    description: Description,
+    description: Option<Description>,
     signature: &'static str,
+    /// Whether it was issued to the ICCSN that the card states. An authority's has none.
+    iccsn_matches: Option<bool>,
+    #[serde(skip)]
+    verdict: &'static str,
+    #[serde(skip)]
+    fails: bool,
 }
 
 pub fn run(context: &Context, arguments: Arguments) -> Result<()> {
     let roots = arguments.root.iter().map(|path| read_root(path));
     let roots: Vec<CvRoot> = roots.collect::<Result<_>>()?;
     let mut others = pair::read_cross_certificates(&arguments.cross)?;
-    let certificates = context.card()?.cv_certificates()?;
-    if certificates.is_empty() {
+    let mut card = context.card()?;
+    let files = card.cv_certificates()?;
+    if files.is_empty() {
         return Err(Error::new(
             Exit::Unsupported,
             "This card has no CV certificate that can be read.",
             "`healthcard status` shows what this card has.",
         ));
     }
-    others.extend(certificates.iter().map(|(_, it)| it.clone()));
+    let own = || files.iter().filter_map(|(_, file)| file.certificate());
+    others.extend(own().cloned());
 
-    let (mut entries, mut plain, mut failed) = (Vec::new(), String::new(), Vec::new());
-    for (label, certificate) in &certificates {
-        let trust = certificate.verify(&others, &roots);
-        let has_root = roots.iter().any(|it| it.is_rsa() == certificate.is_rsa());
-        if trust == CvTrust::BadSignature || (has_root && trust != CvTrust::Anchored) {
-            failed.push(label.as_str());
-        }
-        let (signature, verdict) = words(trust);
-        let description = Description::of(certificate);
-        plain += &format!(
-            "{label}\n{}{}",
-            description.rows(),
-            row("Signature", verdict)
-        );
-        entries.push(Entry {
-            label,
-            description,
-            signature,
-        });
-    }
+    let iccsn = card.info().iccsn;
+    let entries = files.iter().map(|(label, file)| match file.certificate() {
+        Some(certificate) => Entry::checked(label, certificate, &iccsn, &others, &roots),
+        None => Entry::damaged(label),
+    });
+    let entries: Vec<Entry<'_>> = entries.collect();
+    let mut plain = String::from_iter(entries.iter().map(Entry::plain));
     if roots.is_empty() {
         plain += "Nothing anchors these certificates: a card does not give out its root key. Name a root with `--root`.\n";
     }
     context.report(&entries, plain)?;
-    let has_fitting_root = |root: &CvRoot| {
-        certificates
-            .iter()
-            .any(|(_, it)| it.is_rsa() == root.is_rsa())
-    };
-    if !roots.is_empty() && !roots.iter().any(has_fitting_root) {
-        failed = certificates
-            .iter()
-            .map(|(label, _)| label.as_str())
-            .collect();
-    }
+    let no_root_fits = !roots.is_empty() && !own().any(|it| has_root_for(it, &roots));
+    let failed = entries.iter().filter(|it| it.fails || no_root_fits);
+    let failed: Vec<&str> = failed.map(|it| it.label).collect();
     match failed.is_empty() {
         true => Ok(()),
         false => Err(Error::new(
             Exit::Untrusted,
             format!("These do not verify: {}.", failed.join(", ")),
-            "Check that the roots are the card's, or add cross certificates. Do not trust a card with a bad signature.",
+            "Check that the roots are the card's, or add cross certificates. Do not trust a card with a bad signature or another card's certificate.",
         )),
     }
+}
+
+impl<'a> Entry<'a> {
+    fn checked(
+        label: &'a str,
+        certificate: &CvCertificate,
+        iccsn: &str,
+        others: &[CvCertificate],
+        roots: &[CvRoot],
+    ) -> Self {
+        let trust = certificate.verify(others, roots);
+        let (signature, verdict) = words(trust);
+        let issuers = certificate.issuers(others, roots);
+        let iccsn_matches = certificate.iccsn().map(|it| it == iccsn);
+        Self {
+            label,
+            description: Some(Description::of(certificate, &issuers)),
+            signature,
+            iccsn_matches,
+            verdict,
+            fails: trust == CvTrust::BadSignature
+                || (has_root_for(certificate, roots) && trust != CvTrust::Anchored)
+                || iccsn_matches == Some(false),
+        }
+    }
+
+    fn damaged(label: &'a str) -> Self {
+        Self {
+            label,
+            description: None,
+            signature: "damaged",
+            iccsn_matches: None,
+            verdict: "DAMAGED: the file holds no certificate that can be read",
+            fails: true,
+        }
+    }
+
+    fn plain(&self) -> String {
+        let mut text = format!("{}\n", self.label);
+        text.extend(self.description.as_ref().map(Description::rows));
+        if self.iccsn_matches == Some(false) {
+            text += &row("ICCSN", "NOT the one that this card states");
+        }
+        text + &row("Signature", self.verdict)
+    }
+}
+
+fn has_root_for(certificate: &CvCertificate, roots: &[CvRoot]) -> bool {
+    roots.iter().any(|it| it.is_rsa() == certificate.is_rsa())
 }
 
 /// For JSON, and for people.
@@ -133,7 +178,16 @@ fn public_key_in_pem(text: &[u8]) -> Option<Vec<u8>> {
 }
 
 impl Description {
-    pub fn of(certificate: &CvCertificate) -> Self {
+    pub fn of(certificate: &CvCertificate, issuers: &[CvCertificate]) -> Self {
+        let withheld = issuers.iter().map(|issuer| Withheld {
+            issuer: issuer.holder(),
+            flags: certificate.flags_withheld_by(issuer),
+        });
+        let withheld: Vec<Withheld> = withheld.filter(|it| !it.flags.is_empty()).collect();
+        let flags = certificate.flags().map(|mut flags| {
+            flags.retain(|flag| withheld.iter().all(|it| !it.flags.contains(flag)));
+            flags
+        });
         let period = certificate.period();
         let validity = period.map(|[from, until]| match CvDate::today() {
             today if today < from => Validity::NotYetValid,
@@ -147,7 +201,8 @@ impl Description {
             not_before: period.map(|[from, _]| from.to_string()),
             not_after: period.map(|[_, until]| until.to_string()),
             validity,
-            flags: certificate.flags(),
+            flags,
+            withheld,
             profile: certificate.profile(),
             base64: BASE64.encode(&certificate.to_bytes()),
         }
@@ -161,9 +216,9 @@ impl Description {
         };
         let period = self.not_before.as_ref().zip(self.not_after.as_ref());
         let period = period.map(|(from, until)| format!("{from} to {until}{remark}"));
-        let flags = self.flags.as_ref().map(|flags| match flags.is_empty() {
-            true => "none".to_owned(),
-            false => Vec::from_iter(flags.iter().map(u8::to_string)).join(" "),
+        let flags = self.flags.as_deref().map(numbers);
+        let withheld = self.withheld.iter().map(|Withheld { issuer, flags }| {
+            row("Withheld", &format!("by {issuer}: {}", numbers(flags)))
         });
         let profile = self.profile.map(|profile| profile.to_string());
         [
@@ -172,8 +227,16 @@ impl Description {
             row("Issuer", &self.issuer),
             row("Valid", &period.unwrap_or_default()),
             row("Flags", &flags.unwrap_or_default()),
+            withheld.collect(),
             row("Profile", &profile.unwrap_or_default()),
         ]
         .concat()
+    }
+}
+
+fn numbers(flags: &[u8]) -> String {
+    match flags.is_empty() {
+        true => "none".to_owned(),
+        false => Vec::from_iter(flags.iter().map(u8::to_string)).join(" "),
     }
 }

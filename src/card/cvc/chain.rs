@@ -1,6 +1,8 @@
 //! Checks the signatures of CV certificates on the host. No card gives out its
 //! root key, so trust has to come from the caller.
 
+use std::collections::VecDeque;
+
 use super::{CvCertificate, CvName};
 use crate::crypto::PublicKey;
 
@@ -77,6 +79,27 @@ impl CvCertificate {
             false if named.is_empty() => CvTrust::Unchecked,
             false => CvTrust::BadSignature,
         }
+    }
+
+    /// ELC only: those of `others` that stand above it, the nearest first. They are
+    /// the shortest way to one of `roots`, or else go as far as the signatures do.
+    pub fn issuers(&self, others: &[Self], roots: &[CvRoot]) -> Vec<Self> {
+        let mut unused: Vec<&Self> = others.iter().collect();
+        let mut paths = VecDeque::from([(self, Vec::new())]);
+        let mut longest = Vec::new();
+        while let Some((top, path)) = paths.pop_front() {
+            if roots.iter().any(|root| root.open(top).is_some()) {
+                return path;
+            }
+            // Roots certify each other in both directions, and the way back limits nothing.
+            unused.retain(|it| it.issuer != top.issuer);
+            let above = unused.extract_if(.., |it| {
+                CvRoot::of(it, it.plain_key()).is_some_and(|it| it.open(top).is_some())
+            });
+            paths.extend(above.map(|it| (it, [&path[..], std::slice::from_ref(it)].concat())));
+            longest = path;
+        }
+        longest
     }
 }
 

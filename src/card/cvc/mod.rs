@@ -11,7 +11,8 @@ use sha2::{Digest, Sha256};
 pub use self::chain::{CvRoot, CvTrust};
 pub use self::date::CvDate;
 use super::files::{Extent, File, Pieces};
-use super::{Error, Result, Transaction};
+use super::identity::Iccsn;
+use super::{Result, Transaction};
 use crate::crypto::{KeyType, PublicKey, Signable, ds1};
 use crate::iso7816::tlv::{self, Objects};
 
@@ -42,6 +43,25 @@ enum Body {
     },
     /// Most of the key is inside the signature, so only the issuer's key shows it.
     Rsa { rest: Vec<u8>, profile: Option<u8> },
+}
+
+/// What a card's file for a CV certificate holds.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum CvFile {
+    /// One that can be read, whatever its signature is worth.
+    Certificate(CvCertificate),
+    /// Anything else.
+    Damaged,
+}
+
+impl CvFile {
+    /// `None` if it is damaged.
+    pub fn certificate(&self) -> Option<&CvCertificate> {
+        match self {
+            Self::Certificate(certificate) => Some(certificate),
+            Self::Damaged => None,
+        }
+    }
 }
 
 /// Eight bytes for an authority; twelve for a card's key, ending in the ICCSN.
@@ -117,6 +137,12 @@ impl CvCertificate {
         self.holder.to_string()
     }
 
+    /// The serial number of the card that it was issued to. An authority has none.
+    pub fn iccsn(&self) -> Option<String> {
+        let iccsn = self.holder.0.last_chunk()?;
+        Some(Iccsn(*iccsn).to_string())
+    }
+
     /// The holder reference of the key that has signed it (CAR).
     pub fn issuer(&self) -> String {
         self.issuer.to_string()
@@ -142,6 +168,14 @@ impl CvCertificate {
                 .filter(|flag| bits >> (55 - flag) & 1 == 1)
                 .collect(),
         )
+    }
+
+    /// ELC only: those of its flags that `issuer` lacks, and so cannot pass on.
+    pub fn flags_withheld_by(&self, issuer: &Self) -> Vec<u8> {
+        let mut flags = self.flags().unwrap_or_default();
+        let allowed = issuer.flags().unwrap_or_default();
+        flags.retain(|flag| !allowed.contains(flag));
+        flags
     }
 
     /// RSA only: the holder's profile, such as 2 for a physician.
@@ -216,7 +250,7 @@ impl fmt::Display for CvName {
 
 impl Transaction<'_, '_> {
     /// Every CV certificate with a label, each authority before what it has issued.
-    pub fn cv_certificates(&mut self) -> Result<Vec<(String, CvCertificate)>> {
+    pub fn cv_certificates(&mut self) -> Result<Vec<(String, CvFile)>> {
         let mut found = Vec::new();
         for spec in self.identity.profile.roles.chains {
             let key = match spec.key_type {
@@ -229,9 +263,9 @@ impl Transaction<'_, '_> {
                 ("DEVICE", spec.device),
             ] {
                 if let Some(file) = file
-                    && let Some(certificate) = self.read_cv_certificate(file)?
+                    && let Some(content) = self.read_cv_file(file)?
                 {
-                    found.push((format!("{purpose}.{key}"), certificate));
+                    found.push((format!("{purpose}.{key}"), content));
                 }
             }
         }
@@ -239,14 +273,16 @@ impl Transaction<'_, '_> {
     }
 
     /// `None` if the file is missing or unused. Leaves the MF selected.
-    pub(super) fn read_cv_certificate(&mut self, file: File) -> Result<Option<CvCertificate>> {
+    pub(super) fn read_cv_file(&mut self, file: File) -> Result<Option<CvFile>> {
         self.select(self.identity.profile.neutral_folder())?;
         let bytes = self.channel.read(file, Extent::Whole, Pieces::Short)?;
         if bytes.iter().all(|&byte| byte == 0) {
             return Ok(None);
         }
         let certificate = CvCertificate::parse(&bytes);
-        Ok(Some(certificate.ok_or(Error::Malformed("CV certificate"))?))
+        Ok(Some(
+            certificate.map_or(CvFile::Damaged, CvFile::Certificate),
+        ))
     }
 }
 

@@ -71,7 +71,7 @@ impl Channel<'_> {
     }
 
     /// Sets the channel up again if the line needs one and has none. That
-    /// selects the MF, so it is done only as a transaction starts.
+    /// selects the MF, so it is done only as a transaction starts or at a logout.
     pub fn renew_protection(&mut self) -> Result<()> {
         let (Some(can), None) = (self.line.can.clone(), &self.line.session) else {
             return Ok(());

@@ -5,7 +5,7 @@ mod access_log;
 pub use self::access_log::AccessRecord;
 use super::files::{Extent, File, Pieces};
 use super::profile::{ACCESS_LOG, PatientFileSpec, Structure};
-use super::{Card, Error, Exchange, Group, Refusal, Request, Result, Transaction};
+use super::{Card, CvCertificate, Error, Exchange, Group, Refusal, Request, Result, Transaction};
 use crate::iso7816::{Command, Le, Status, ins};
 
 const NO_SUCH_RECORD: Status = Status(0x6A83);
@@ -39,6 +39,17 @@ const APPEND_TO_LOG: Right = Right {
     purpose: "write to the patient's access log",
 };
 
+impl Right {
+    fn missing(self, card: &'static str, issuer: Option<String>) -> Error {
+        Error::from(Refusal::MissingRight {
+            card,
+            right: self.purpose,
+            flag: self.flag,
+            issuer,
+        })
+    }
+}
+
 impl Card {
     /// Has `professional` open the protected data, and logs that on this card.
     /// Without the record there is no data.
@@ -50,33 +61,48 @@ impl Card {
         self.together(professional, |patient, professional| {
             patient.enter_health_care_application()?;
             let card = professional.identity.profile.name;
-            let lacks = |Right {
-                             flag,
-                             purpose: right,
-                         }| Refusal::MissingRight { card, right, flag };
+            let lacks = |right: Right| right.missing(card, None);
             let record = professional.access_record()?;
-            let exchange = Exchange::plan(professional, patient, request)?;
-            // That spares the PIN. Nor can a state that another program left stand in for a right.
-            if let Some(flags) = exchange.forth.certificate.flags()
-                && let Some(right) = [READ_PROTECTED, APPEND_TO_LOG]
-                    .into_iter()
-                    .find(|right| !flags.contains(&right.flag))
-            {
-                return Err(lacks(right).into());
-            }
+            // A refusal at this point leaves both cards as they were.
+            plan_access(professional, patient, request)?;
+            // A PIN or role that another program left must not stand in for a right.
+            patient.forget_pins_and_roles()?;
+            // That has ended any secure channel, and may have cost imported keys.
+            patient.channel.renew_protection()?;
+            let exchange = plan_access(professional, patient, request)?;
             exchange.run(professional, patient, |patient| {
                 let files = match patient.patient_files(Group::Protected) {
-                    Err(Error::Together(Refusal::Shut(_))) => Err(lacks(READ_PROTECTED).into()),
+                    Err(Error::Together(Refusal::Shut(_))) => Err(lacks(READ_PROTECTED)),
                     files => files,
                 }?;
                 let append = Command::new(ins::APPEND_RECORD, 0, ACCESS_LOG.short_id << 3);
                 match patient.write("APPEND RECORD", &append.data(&record)) {
-                    Err(Error::PinRequired) => Err(lacks(APPEND_TO_LOG).into()),
+                    Err(Error::PinRequired) => Err(lacks(APPEND_TO_LOG)),
                     logged => logged.map(|()| files),
                 }
             })
         })
     }
+}
+
+/// Spares the PIN if a certificate of the chain lacks a right. The card has the last word.
+fn plan_access<'a>(
+    professional: &mut Transaction<'_, '_>,
+    patient: &mut Transaction<'_, '_>,
+    request: Request<'a>,
+) -> Result<Exchange<'a>> {
+    let exchange = Exchange::plan(professional, patient, request)?;
+    let (card, proof) = (professional.identity.profile.name, &exchange.forth);
+    for right in [READ_PROTECTED, APPEND_TO_LOG] {
+        let lacks = |it: &CvCertificate| it.flags().is_some_and(|it| !it.contains(&right.flag));
+        if lacks(&proof.certificate) {
+            return Err(right.missing(card, None));
+        }
+        if let Some(issuer) = proof.issuers.iter().find(|it| lacks(it)) {
+            return Err(right.missing(card, Some(issuer.holder())));
+        }
+    }
+    Ok(exchange)
 }
 
 impl Transaction<'_, '_> {

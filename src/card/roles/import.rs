@@ -17,13 +17,13 @@ impl Transaction<'_, '_> {
     pub(super) fn lacking(
         &mut self,
         role: &CvCertificate,
-        authority: &CvCertificate,
+        authority: Option<&CvCertificate>,
         cross: &[CvCertificate],
     ) -> Result<Vec<CvCertificate>> {
         if self.select_role_key(&role.holder)? {
             return Ok(Vec::new());
         }
-        let mut unused: Vec<&CvCertificate> = [authority].into_iter().chain(cross).collect();
+        let mut unused: Vec<&CvCertificate> = authority.into_iter().chain(cross).collect();
         unused.retain(|it| it.key_type() == role.key_type());
         // Breadth first, since roots certify each other in both directions.
         let mut paths = VecDeque::from([(role, Vec::new())]);
@@ -38,7 +38,7 @@ impl Transaction<'_, '_> {
         }
         Err(Error::from(Refusal::UnknownRoot {
             verifier: self.identity.profile.name,
-            root: authority.issuer(),
+            root: authority.unwrap_or(role).issuer(),
         }))
     }
 

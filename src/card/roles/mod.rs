@@ -1,11 +1,11 @@
 //! Role authentication: one card, the prover, shows another, the verifier, who it is.
 
 mod import;
+mod plan;
 mod refusal;
 
 use self::import::ROLE_ALGORITHM;
 pub(crate) use self::refusal::Refusal;
-use super::profile::ChainSpec;
 use super::{Card, CvCertificate, Entry, Error, PinSpec, PinStatus, Result, Role, Transaction};
 use crate::crypto::KeyType;
 use crate::iso7816::{Command, Le, Status, ins};
@@ -13,12 +13,23 @@ use crate::log::log;
 
 const AUTHENTICATION_FAILED: Status = Status(0x6300);
 
+/// One of the two cards in a role authentication.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Party {
+    /// The one that proves its role first.
+    Prover,
+    /// The one that checks it.
+    Verifier,
+}
+
 /// What the user brings to an exchange.
 #[derive(Clone, Copy)]
 pub(crate) struct Request<'a> {
     /// Each with the PIN's state that the user was shown.
     pub prover_pin: Option<(&'a Entry, PinStatus)>,
     pub verifier_pin: Option<(&'a Entry, PinStatus)>,
+    /// Told whose PIN is next, just before it is verified.
+    pub before_pin: &'a dyn Fn(Party),
     /// The verifier then proves its role too.
     pub mutual: bool,
     /// Without one, the best that both cards have.
@@ -29,6 +40,8 @@ pub(crate) struct Request<'a> {
 /// One direction of an exchange.
 pub(crate) struct Proof {
     pub certificate: CvCertificate,
+    /// The certificates above it, as far as we see them, the nearest first.
+    pub issuers: Vec<CvCertificate>,
     /// What the verifier has to import.
     pub imports: Vec<CvCertificate>,
     key: u8,
@@ -76,11 +89,7 @@ impl<'a> Exchange<'a> {
         verifier: &mut Transaction<'_, '_>,
         request: Request<'a>,
     ) -> Result<Self> {
-        let scheme = match request.scheme {
-            None => common_scheme(prover, verifier)?,
-            chosen => chosen,
-        };
-        let forth = Proof::plan(prover, verifier, scheme, request.cross)?;
+        let forth = Proof::plan(prover, verifier, request.scheme, request.cross)?;
         let scheme = Some(forth.certificate.key_type());
         let back = (request.mutual).then(|| Proof::plan(verifier, prover, scheme, request.cross));
         Ok(Self {
@@ -101,9 +110,15 @@ impl<'a> Exchange<'a> {
         let (prover, verifier) = (Forgetful(prover), Forgetful(verifier));
         let (prover, verifier) = (&mut *prover.0, &mut *verifier.0);
         // The PINs come first, so that a wrong one moves no clock.
-        prover.unlock_role_key(self.request.prover_pin)?;
+        let Request {
+            prover_pin,
+            verifier_pin,
+            before_pin,
+            ..
+        } = self.request;
+        prover.unlock_role_key(prover_pin, || before_pin(Party::Prover))?;
         if self.back.is_some() {
-            let unlocked = verifier.unlock_role_key(self.request.verifier_pin);
+            let unlocked = verifier.unlock_role_key(verifier_pin, || before_pin(Party::Verifier));
             unlocked.map_err(|error| Refusal::VerifierPin(Box::new(error)))?;
         }
         // Generation 1 wants all keys chosen before the first challenge.
@@ -119,50 +134,7 @@ impl<'a> Exchange<'a> {
     }
 }
 
-/// The first scheme in which both cards have a certificate.
-fn common_scheme(
-    prover: &mut Transaction<'_, '_>,
-    verifier: &mut Transaction<'_, '_>,
-) -> Result<Option<KeyType>> {
-    for ours in prover.identity.profile.roles.chains {
-        if let Some(theirs) = verifier.chains(Some(ours.key_type)).next()
-            && prover.read_cv_certificate(ours.role)?.is_some()
-            && verifier.read_cv_certificate(theirs.authority)?.is_some()
-        {
-            return Ok(Some(ours.key_type));
-        }
-    }
-    Ok(None)
-}
-
 impl Proof {
-    fn plan(
-        prover: &mut Transaction<'_, '_>,
-        verifier: &mut Transaction<'_, '_>,
-        scheme: Option<KeyType>,
-        cross: &[CvCertificate],
-    ) -> Result<Self> {
-        for spec in prover.chains(scheme) {
-            if let Some(certificate) = prover.read_cv_certificate(spec.role)?
-                && let Some(authority) = prover.read_cv_certificate(spec.authority)?
-            {
-                verifier.select(verifier.identity.profile.neutral_folder())?;
-                return Ok(Self {
-                    imports: verifier.lacking(&certificate, &authority, cross)?,
-                    certificate,
-                    key: spec.role_key,
-                });
-            }
-        }
-        Err(Error::from(Refusal::NoCertificate {
-            card: prover.identity.profile.name,
-            scheme: scheme.map_or("", |scheme| match scheme {
-                KeyType::Ec => "ELC ",
-                KeyType::Rsa => "RSA ",
-            }),
-        }))
-    }
-
     fn prepare(
         &self,
         prover: &mut Transaction<'_, '_>,
@@ -214,32 +186,37 @@ impl Proof {
 }
 
 impl Transaction<'_, '_> {
-    fn chains(&self, scheme: Option<KeyType>) -> impl Iterator<Item = &'static ChainSpec> + use<> {
-        let chains = self.identity.profile.roles.chains.iter();
-        chains.filter(move |spec| scheme.is_none_or(|scheme| scheme == spec.key_type))
-    }
-
     fn everyday_pin(&self) -> Result<PinSpec> {
         let esign = self.identity.profile.application(Role::Esign);
         Ok(esign.ok_or(Error::Malformed("profile"))?.pin)
     }
 
-    fn unlock_role_key(&mut self, pin: Option<(&Entry, PinStatus)>) -> Result<()> {
+    fn unlock_role_key(
+        &mut self,
+        pin: Option<(&Entry, PinStatus)>,
+        announce: impl FnOnce(),
+    ) -> Result<()> {
         if !self.identity.profile.roles.needs_pin {
             return Ok(());
         }
         let (spec, (entry, shown)) = (self.everyday_pin()?, pin.ok_or(Error::PinRequired)?);
         self.check_no_worse(&spec, shown)?;
+        announce();
         self.verify(&spec, entry)
+    }
+
+    /// Roles belong to the MF, and so end with its PINs.
+    pub(super) fn forget_pins_and_roles(&mut self) -> Result<()> {
+        self.log_out(&self.everyday_pin()?)
     }
 }
 
-/// Clears a card's state when dropped. Roles belong to the MF, and so end with its PIN.
+/// Clears a card's state when dropped.
 struct Forgetful<'t, 'a, 'b>(&'t mut Transaction<'a, 'b>);
 
 impl Drop for Forgetful<'_, '_, '_> {
     fn drop(&mut self) {
-        if let Err(error) = self.0.everyday_pin().and_then(|pin| self.0.log_out(&pin)) {
+        if let Err(error) = self.0.forget_pins_and_roles() {
             log!("could not clear the card's state: {error}");
         }
     }

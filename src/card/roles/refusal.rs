@@ -12,6 +12,19 @@ pub(crate) enum Refusal {
         card: &'static str,
         scheme: &'static str,
     },
+    #[error("the {prover} and the {verifier} share no {scheme}scheme for role authentication")]
+    NoCommonScheme {
+        prover: &'static str,
+        verifier: &'static str,
+        scheme: &'static str,
+    },
+    #[error("the {card}'s CV certificate for its {subject} is damaged")]
+    Damaged {
+        card: &'static str,
+        subject: &'static str,
+    },
+    #[error("the {0}'s CV certificate was issued to another ICCSN than the card states")]
+    OtherIccsn(&'static str),
     #[error("the {verifier} does not know the root {root}, and no cross certificate leads to it")]
     UnknownRoot {
         verifier: &'static str,
@@ -40,11 +53,13 @@ pub(crate) enum Refusal {
         prover: &'static str,
         verifier: &'static str,
     },
-    #[error("the {card} lacks the right to {right} (flagTI.{flag})")]
+    #[error("the {card} lacks the right to {right} (flagTI.{flag}){}", blame(.issuer.as_deref()))]
     MissingRight {
         card: &'static str,
         right: &'static str,
         flag: u8,
+        /// The one that withholds it, if the card's own certificate has it.
+        issuer: Option<String>,
     },
     /// Two PINs may be in play, and the user must learn which one failed.
     #[error(transparent)]
@@ -56,4 +71,10 @@ pub(crate) enum Refusal {
     NoHealthCareApplication,
     #[error("the card does not open {0} for the patient's PIN")]
     Shut(&'static str),
+}
+
+fn blame(issuer: Option<&str>) -> String {
+    issuer.map_or_else(String::new, |issuer| {
+        format!(", since its issuer {issuer} lacks that flag")
+    })
 }

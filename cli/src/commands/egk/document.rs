@@ -1,8 +1,9 @@
-//! The insurance files: XML in ISO-8859-15, in gzip, in a frame.
+//! The insurance files: XML, in gzip, in a frame.
 
+use std::borrow::Cow;
 use std::io::Read;
 
-use encoding_rs::ISO_8859_15;
+use encoding_rs::{Encoding, ISO_8859_15};
 use flate2::read::GzDecoder;
 use roxmltree::{Node, ParsingOptions};
 use serde::{Serialize, Serializer};
@@ -40,6 +41,28 @@ pub fn between_offsets(file: &[u8]) -> Option<&[u8]> {
     file.get(first..=last)
 }
 
+/// By its byte order mark, else by its declaration, else as the eGK's usual ISO-8859-15.
+fn decode(xml: &[u8]) -> Result<Cow<'_, str>, Fault> {
+    let (encoding, text) = match (Encoding::for_bom(xml), declared_encoding(xml)) {
+        (Some((encoding, mark)), _) => (encoding, &xml[mark..]),
+        (None, Some(label)) => {
+            let encoding = Encoding::for_label_no_replacement(label);
+            (encoding.ok_or("declares an unknown encoding")?, xml)
+        }
+        (None, None) => (ISO_8859_15, xml),
+    };
+    encoding
+        .decode_without_bom_handling_and_without_replacement(text)
+        .ok_or("is not in the encoding that it declares")
+}
+
+fn declared_encoding(xml: &[u8]) -> Option<&[u8]> {
+    let declaration = xml.strip_prefix(b"<?xml")?.split(|&it| it == b'>').next()?;
+    let mut parts = declaration.split(|it| matches!(it, b'"' | b'\''));
+    parts.find(|part| part.trim_ascii_start().starts_with(b"encoding"))?;
+    parts.next()
+}
+
 impl Element {
     pub fn unpack(gzip: &[u8]) -> Result<Self, Fault> {
         let mut bytes = Vec::new();
@@ -54,7 +77,7 @@ impl Element {
             nodes_limit: MAX_NODES,
             ..ParsingOptions::default()
         };
-        let (xml, _) = ISO_8859_15.decode_without_bom_handling(&bytes);
+        let xml = decode(&bytes)?;
         let document = roxmltree::Document::parse_with_options(&xml, options)
             .map_err(|_| "is not XML of at most 500 nodes without a DTD")?;
         Ok(Self::of(document.root_element()))

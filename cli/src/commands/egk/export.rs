@@ -15,10 +15,16 @@ pub struct Export(PathBuf);
 impl Export {
     /// Checks that the folder can be made, so call it before asking for a PIN.
     pub fn new(path: PathBuf) -> Result<Self> {
+        // `new/.` means `new`, but nothing can be renamed to it.
+        let path: PathBuf = path.components().collect();
         if path.symlink_metadata().is_ok() {
             let cause = format!("{} exists already.", path.display());
             return Err(Error::new(Exit::File, cause, "Name a new folder."));
         }
+        // Only the file system knows which names it takes.
+        fs::create_dir(&path)
+            .and_then(|()| fs::remove_dir(&path))
+            .map_err(|error| Error::writing(&path, &error))?;
         let export = Self(path);
         output::uninterrupted(|| export.draft().map(drop))?;
         Ok(export)

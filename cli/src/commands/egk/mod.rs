@@ -90,7 +90,8 @@ fn read_with(context: &Context, reader: &str, cross: &[PathBuf]) -> Result<(Heal
     // Shows a wrong or blocked card before the PIN is asked for.
     patient.patient_files()?;
     how.pin = context.ask_role_pin(&mut professional)?;
-    let files = patient.patient_files_with(&mut professional, &how);
+    let ask = context.pad_prompt(&professional);
+    let files = patient.patient_files_with(&mut professional, &how, |_| ask());
     let files = files.map_err(|error| pair::failure(&professional, error))?;
     Ok((patient, files))
 }

@@ -48,16 +48,76 @@ fn the_best_scheme_that_both_cards_have_is_used() {
 
 #[test]
 fn cards_without_a_common_scheme_get_no_pin() {
-    for (prover, option, code, message) in [
-        ("hba-2006", "", 9, "The HBA has no CV certificate"),
-        ("hba-g21", "--rsa", 9, "The HBA has no RSA CV certificate"),
-        ("hba-g1", "", 11, "The eGK does not know the root"),
+    for (prover, other, option, message) in [
+        ("hba-2006", "egk-g21", "", "The HBA has no CV certificate"),
+        ("hba-g21", "egk-g21", "--rsa", "The HBA has no RSA CV"),
+        ("hba-g1", "egk-g21", "", "HBA and the eGK share no scheme"),
+        ("hba-g1", "smcb-g21", "", "share no scheme"),
+        ("egk-g21", "hba-g1", "", "share no scheme"),
+        ("hba-g21", "hba-2006", "", "share no scheme"),
+        ("hba-g20", "egk-g20", "--rsa", "share no RSA scheme"),
     ] {
-        let desk = pair(builtin(prover), builtin("egk-g21"));
-        desk.run_with_pins(&format!("authenticate --to 2 {option}"), &[PIN_CH])
-            .fails(code, message);
+        let desk = pair(builtin(prover), builtin(other));
+        let outcome = desk.run_with_pins(&format!("authenticate --to 2 {option}"), &[PIN_CH]);
+        outcome.fails(9, message);
+        assert!(!outcome.stderr.contains("cross"));
         assert_eq!(desk.pins_sent(), 0);
     }
+}
+
+#[test]
+fn a_verifier_needs_no_certificates_of_its_own() {
+    const AUTHORITY: &str = "EF.C.CA_eGK.CS.E256";
+    let mut bare = builtin("egk-g21");
+    bare.remove_file(AUTHORITY).unwrap();
+    for egk in [bare, cut(builtin("egk-g21"), AUTHORITY)] {
+        let desk = pair(builtin("hba-g21"), egk);
+        desk.run_with_pins(ONE_WAY, &[PIN_CH]).succeeds();
+    }
+}
+
+#[test]
+fn a_damaged_file_stops_only_an_exchange_that_needs_it() {
+    for (file, subject) in [(HBA_ROLE, "role"), (HBA_AUTHORITY, "authority")] {
+        let desk = pair(cut(builtin("hba-g20"), file), builtin("smcb-g20"));
+        desk.run_with_pins(ONE_WAY, &[PIN_CH])
+            .fails(11, &format!("for its {subject} is damaged"));
+        assert_eq!(desk.pins_sent(), 0);
+        desk.run_with_pins(&format!("{ONE_WAY} --rsa"), &[PIN_CH])
+            .succeeds();
+    }
+}
+
+#[test]
+fn a_certificate_for_another_iccsn_is_refused() {
+    for (prover, other, command) in [
+        (renumbered(), builtin("egk-g21"), ONE_WAY),
+        (
+            renumbered(),
+            builtin("egk-g21"),
+            "egk read --protected --with 1",
+        ),
+        (builtin("smcb-g21"), renumbered(), MUTUAL),
+    ] {
+        let desk = pair(prover, other);
+        desk.run_with_pins(command, &[PIN_CH, PIN_CH])
+            .fails(11, "HBA's CV certificate was issued to another ICCSN");
+        assert_eq!(sent_to_verifier(&desk, IMPORT) + desk.pins_sent(), 0);
+    }
+}
+
+#[test]
+fn only_the_flags_of_the_whole_chain_are_shown() {
+    let desk = pair(issuer_without(30), builtin("egk-g21"));
+    let [_, authority] = issuers(&desk);
+    // The second time, nothing is imported.
+    for _ in 0..2 {
+        let proofs = desk.run_with_pins(ONE_WAY, &[PIN_CH]).json();
+        assert_withheld(&proofs[0]["certificate"], &authority, 30);
+    }
+    let desk = crossed_without(32);
+    let proofs = desk.run_with_pins(&format!("{ONE_WAY} --cross x.cvc"), &[PIN_CH]);
+    assert_withheld(&proofs.json()[0]["certificate"], &issuers(&desk)[0], 32);
 }
 
 #[test]
@@ -148,16 +208,55 @@ fn a_wrong_pin_is_named_costs_one_try_and_imports_nothing() {
     assert_eq!(sent_to_verifier(&desk, IMPORT), 0);
 }
 
-#[test]
-fn the_pin_can_come_from_the_pad() {
+fn with_pads(cards: [&str; 2]) -> Desk {
     let pad = ReaderOptions {
         pin_pad: true,
         ..ReaderOptions::default()
     };
-    let desk = Desk::with_readers(["hba-g21", "egk-g21"].map(|it| (pad, builtin(it))));
+    Desk::with_readers(cards.map(|it| (pad, builtin(it))))
+}
+
+#[test]
+fn the_pin_can_come_from_the_pad() {
+    let desk = with_pads(["hba-g21", "egk-g21"]);
     desk.reader().enter_at_pad(PadEntry::pins(&[PIN_CH]));
     desk.run(MUTUAL).succeeds();
     assert_eq!(desk.reader().pad_prompts(), 1);
+}
+
+#[test]
+fn each_pad_is_announced_only_when_its_turn_has_come() {
+    let desk = with_pads(["hba-g21", "smcb-g21"]);
+    let prompts = |outcome: &Outcome| {
+        let lines = outcome.stderr.lines();
+        let prompts = lines.filter_map(|it| {
+            it.strip_prefix("At the PIN pad of ")?
+                .split_once(", enter: ")
+        });
+        Vec::from_iter(prompts.map(|(reader, what)| [reader, what].map(str::to_owned)))
+    };
+    desk.reader().enter_at_pad(PadEntry::pins(&[WRONG_PIN]));
+    let stopped = desk.run(MUTUAL);
+    stopped.fails(4, "That was not PIN.CH");
+    assert_eq!(prompts(&stopped).len(), 1);
+
+    for reader in desk.rig.readers() {
+        reader.enter_at_pad(PadEntry::pins(&[PIN_CH]));
+    }
+    let outcome = desk.run(MUTUAL);
+    outcome.succeeds();
+    let [first, second] = prompts(&outcome).try_into().unwrap();
+    assert_eq!(first[1], format!("PIN.CH of HBA {}.", desk.card().iccsn()));
+    assert_eq!(
+        second[1],
+        format!("PIN.SMC of SMC-B {}.", verifier(&desk).iccsn())
+    );
+    for (number, [reader, _]) in [(1, first), (2, second)] {
+        assert_contains(
+            &desk.run(&format!("status --reader {number}")).succeeds(),
+            &reader,
+        );
+    }
 }
 
 #[test]

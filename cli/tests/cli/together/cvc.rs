@@ -61,6 +61,51 @@ fn a_changed_certificate_is_found_even_without_a_root() {
 }
 
 #[test]
+fn a_damaged_file_is_named_and_the_others_are_shown() {
+    let outcome = Desk::with_card(cut(builtin("hba-g20"), HBA_ROLE)).run("cvc --json");
+    outcome.fails(11, "do not verify: ROLE.E256.");
+    assert_eq!(
+        column(&serde_json::from_str(&outcome.stdout).unwrap(), "signature"),
+        json!(["unchecked", "damaged", "unchecked", "unchecked"])
+    );
+}
+
+#[test]
+fn a_certificate_for_another_iccsn_is_flagged() {
+    let entries = Desk::new("hba-g21").run("cvc --json").json();
+    assert_eq!(column(&entries, "iccsn_matches"), json!([null, true]));
+    let outcome = Desk::with_card(renumbered()).run("cvc");
+    outcome.fails(11, "do not verify: ROLE.E256.");
+    assert_contains(&outcome.stdout, "NOT the one that this card states");
+}
+
+#[test]
+fn flags_that_an_issuer_lacks_are_shown_as_withheld() {
+    let desk = Desk::with_card(issuer_without(30));
+    let [_, authority] = issuers(&desk);
+    assert_withheld(&desk.run("cvc --json").json()[1], &authority, 30);
+    assert_contains(
+        &desk.run("cvc").succeeds(),
+        &format!("by {authority}: 30\n"),
+    );
+
+    let desk = crossed_without(32);
+    for (file, root) in [("first.cvc", CvRoot::First), ("second.cvc", CvRoot::Second)] {
+        desk.write(file, cross(root, root, CvScheme::Elc));
+    }
+    let role = |root| {
+        desk.run(&format!("cvc --json --reader 1 --cross x.cvc {root}"))
+            .json()[1]
+            .take()
+    };
+    for root in ["", "--root first.cvc"] {
+        assert_withheld(&role(root), &issuers(&desk)[0], 32);
+    }
+    // The way to the card's own root takes no cross certificate.
+    assert_eq!(role("--root second.cvc")["withheld"], json!([]));
+}
+
+#[test]
 fn gematiks_certificates_are_read_and_verify_with_the_images_roots() {
     let Some(mut card) = image("smcb-g20-4.3.0") else {
         return;

@@ -125,6 +125,41 @@ fn the_patients_pin_shows_the_log_and_exports_the_files() {
 }
 
 #[test]
+fn the_export_folders_name_is_settled_before_the_pin() {
+    let desk = Desk::new("egk-g21");
+    let export = |name: &str| {
+        desk.run_with_pins(&format!("egk read --protected --export {name}"), &[PIN_CH])
+    };
+    for name in ["new/..", "no/new", &"n".repeat(300)] {
+        export(name).fails(8, "cannot be written");
+    }
+    assert_eq!(desk.pins_sent(), 0);
+    for name in ["new/.", "other/"] {
+        export(name).succeeds();
+        assert!(desk.path(name).join("EF.GVD.bin").is_file());
+    }
+}
+
+#[test]
+fn a_document_is_read_in_the_encoding_that_it_declares() {
+    let read = |head: &str, text: &[u8]| {
+        let xml = [head.as_bytes(), b"<a><b>", text, b"</b></a>"].concat();
+        with_file("EF.PD", &packed(&xml)).run("egk read --json")
+    };
+    let declare = |name: &str| format!("<?xml version=\"1.0\" encoding = '{name}'?>");
+    for (head, bytes, text) in [
+        (declare("utf-8"), "Šü".as_bytes(), "Šü"),
+        ("\u{FEFF}".into(), "Šü".as_bytes(), "Šü"),
+        (declare("ISO-8859-1"), b"\xA6\xFC", "¦ü"),
+        ("<?xml version='1.0'?>".into(), b"\xA6\xFC", "Šü"),
+    ] {
+        assert_eq!(read(&head, bytes).json()["personal"]["b"], text);
+    }
+    read(&declare("UTF-8"), b"\xFC").fails(1, "EF.PD is not in the encoding that it declares");
+    read(&declare("Morse"), b"a").fails(1, "EF.PD declares an unknown encoding");
+}
+
+#[test]
 fn an_update_that_was_left_open_is_reported() {
     let desk = with_file("EF.StatusVD", b"120240229235900");
     let outcome = desk.run("egk read");

@@ -2,7 +2,6 @@
 
 use std::fs;
 
-use healthcard_sim::Flags;
 use healthcard_sim::rig::Fault;
 use serde_json::Value;
 
@@ -60,12 +59,16 @@ fn a_professionals_card_opens_the_data_and_is_logged_by_name() {
 
 /// Its authority's certificate has no flags, and a card keeps only those that the issuer has too.
 #[test]
-fn gematiks_newest_smcb_image_is_refused_by_the_card() {
+fn gematiks_newest_smcb_image_is_refused_before_its_pin() {
     let Some(desk) = image_pair("smcb-g21-4.8.0", "egk-g21-4.5.2") else {
         return;
     };
-    desk.run_with_pins(READ, &[PIN_CH]).fails(11, "flagTI.30");
-    assert_eq!(sent_to_verifier(&desk, EXTERNAL_AUTHENTICATE), 1);
+    let [_, authority] = issuers(&desk);
+    desk.run_with_pins(READ, &[PIN_CH]).fails(
+        11,
+        &format!("(flagTI.30), since its issuer {authority} lacks"),
+    );
+    assert_eq!(sent_to_verifier(&desk, IMPORT) + desk.pins_sent(), 0);
 }
 
 #[test]
@@ -74,23 +77,59 @@ fn a_missing_right_is_named_and_nothing_is_shown() {
         (30, "read the protected insurance data (flagTI.30)"),
         (32, "write to the patient's access log (flagTI.32)"),
     ] {
-        let without = |all: u64| {
-            let [_, flags @ ..] = (all & !(1 << (55 - flag))).to_be_bytes();
-            Some(Flags::Ti(flags))
-        };
-        let own = reissued("hba-g21", |it| it.flags = without(0x00_5D29_DAA0_BB00));
-        let issuers = reissued("hba-g21", |it| {
-            it.authority_flags = without(0x80_5D29_DAA0_BB00)
-        });
-        for (card, pins) in [(own, 0), (issuers, 1)] {
-            let desk = pair(card, builtin("egk-g21"));
-            let outcome = desk.run_with_pins(READ, &[PIN_CH]);
-            outcome.fails(11, &format!("The HBA lacks the right to {right}"));
-            assert_eq!((outcome.stdout.as_str(), desk.pins_sent()), ("", pins));
-            assert_eq!(newest_record(&desk), [0; 46]);
-            assert_cleared(&desk);
+        let flags = Some(without(flag, 0x00_5D29_DAA0_BB00));
+        let own = pair(
+            reissued("hba-g21", |it| it.flags = flags),
+            builtin("egk-g21"),
+        );
+        let below = pair(issuer_without(flag), builtin("egk-g21"));
+        let crossed = crossed_without(flag);
+        let blame = |issuer: &str| format!(", since its issuer {issuer} lacks that flag");
+        for (desk, option, reason) in [
+            (&own, "", String::new()),
+            (&below, "", blame(&issuers(&below)[1])),
+            (&crossed, "--cross x.cvc", blame(&issuers(&crossed)[0])),
+        ] {
+            let outcome = desk.run_with_pins(&format!("{READ} {option}"), &[PIN_CH]);
+            outcome.fails(11, &format!("The HBA lacks the right to {right}{reason}."));
+            assert_eq!(outcome.stdout, "");
+            assert_eq!(sent_to_verifier(desk, IMPORT) + desk.pins_sent(), 0);
         }
     }
+}
+
+/// As another program would leave it.
+fn verify_patients_pin(desk: &Desk) {
+    let verify = apdu::hex("00 20 00 02 08 26123456FFFFFFFF");
+    let answer = desk.rig.reader(1).with_card(|card| card.transmit(&verify));
+    assert_eq!(answer, [0x90, 0x00]);
+}
+
+#[test]
+fn the_card_refuses_what_the_host_cannot_see_whatever_pin_was_left() {
+    for flag in [30, 32] {
+        let desk = pair(issuer_without(flag), builtin("egk-g21"));
+        desk.run_with_pins("authenticate --to 2", &[PIN_CH])
+            .succeeds();
+        // Now only the eGK knows the authority's flags.
+        desk.reader().insert(cut(desk.card(), HBA_AUTHORITY));
+        verify_patients_pin(&desk);
+        let outcome = desk.run_with_pins(READ, &[PIN_CH]);
+        outcome.fails(11, &format!("(flagTI.{flag})."));
+        assert_eq!(outcome.stdout, "");
+        assert_eq!(sent_to_verifier(&desk, EXTERNAL_AUTHENTICATE), 2);
+        assert_eq!(newest_record(&desk), [0; 46]);
+        assert_cleared(&desk);
+    }
+}
+
+#[test]
+fn a_refusal_before_any_pin_leaves_the_card_as_it_was() {
+    let desk = pair(issuer_without(30), builtin("egk-g21"));
+    desk.run("egk read").succeeds();
+    verify_patients_pin(&desk);
+    desk.run_with_pins(READ, &[PIN_CH]).fails(11, "flagTI.30");
+    assert!(verifier(&desk).pin("MRPIN.home").unwrap().verified);
 }
 
 #[test]

@@ -6,13 +6,16 @@ mod egk;
 mod egk_with;
 
 use healthcard_sim::rig::ReaderOptions;
-use healthcard_sim::{Card, CvRoot, CvScheme, CvTerms};
+use healthcard_sim::{Card, CvRoot, CvScheme, CvTerms, Flags};
 
 use crate::support::*;
 
 const IMPORT: &[u8] = &[0x00, 0x2A, 0x00];
 const EXTERNAL_AUTHENTICATE: &[u8] = &[0x00, 0x82];
 const APPEND_RECORD: &[u8] = &[0x00, 0xE2];
+
+const HBA_ROLE: &str = "EF.C.HPC.AUTR_CVC.E256";
+const HBA_AUTHORITY: &str = "EF.C.CA_HPC.CS.E256";
 
 /// The prover in reader 1, and the verifier in reader 2.
 fn pair(prover: Card, verifier: Card) -> Desk {
@@ -40,6 +43,55 @@ fn damaged(name: &str, file: &str) -> Card {
     *bytes.last_mut().unwrap() ^= 1;
     card.set_file(file, &bytes).unwrap();
     card
+}
+
+/// Cuts a file short, so that it holds no certificate.
+fn cut(mut card: Card, file: &str) -> Card {
+    card.set_file(file, &card.file(file).unwrap()[..40])
+        .unwrap();
+    card
+}
+
+/// An HBA whose EF.GDO is not the one that its certificates were issued to.
+fn renumbered() -> Card {
+    let mut card = builtin("hba-g21");
+    card.set_iccsn("80276883110000012345").unwrap();
+    card
+}
+
+fn without(flag: u8, all: u64) -> Flags {
+    let [_, flags @ ..] = (all & !(1 << (55 - flag))).to_be_bytes();
+    Flags::Ti(flags)
+}
+
+/// An HBA that claims `flag`, which its authority lacks.
+fn issuer_without(flag: u8) -> Card {
+    let flags = without(flag, 0x80_5D29_DAA0_BB00);
+    reissued("hba-g21", |it| it.authority_flags = Some(flags))
+}
+
+/// An HBA under the second root with an eGK, and `x.cvc`, which leads there without `flag`.
+fn crossed_without(flag: u8) -> Desk {
+    let hba = reissued("hba-g21", |terms| terms.root = CvRoot::Second);
+    let desk = pair(hba, builtin("egk-g21"));
+    let flags = without(flag, u64::MAX);
+    let cross = CvRoot::First.limited_cross_certificate(CvRoot::Second, CvScheme::Elc, flags);
+    desk.write("x.cvc", cross.unwrap());
+    desk
+}
+
+/// The holder references of the first card's root and authority.
+fn issuers(desk: &Desk) -> [String; 2] {
+    let entries = desk.run("cvc --json --reader 1").json();
+    [0, 1].map(|at| entries[at]["issuer"].as_str().unwrap().to_owned())
+}
+
+#[track_caller]
+fn assert_withheld(certificate: &serde_json::Value, issuer: &str, flag: u8) {
+    let withheld = serde_json::json!([{"issuer": issuer, "flags": [flag]}]);
+    assert_eq!(certificate["withheld"], withheld);
+    let flags = certificate["flags"].as_array().unwrap();
+    assert!(!flags.is_empty() && !flags.contains(&flag.into()));
 }
 
 fn cross(issuer: CvRoot, holder: CvRoot, scheme: CvScheme) -> Vec<u8> {

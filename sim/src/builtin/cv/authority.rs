@@ -53,7 +53,17 @@ impl CvRoot {
     ///
     /// With this root as `other`, it is the self-signed one.
     pub fn cross_certificate(self, other: Self, scheme: CvScheme) -> Result<Vec<u8>, Error> {
-        let rights = Grant::for_decades(Flags::Ti([0xFF; 7]));
+        self.limited_cross_certificate(other, scheme, Flags::Ti([0xFF; 7]))
+    }
+
+    /// As [`Self::cross_certificate`], but with ELC it passes on only `flags`.
+    pub fn limited_cross_certificate(
+        self,
+        other: Self,
+        scheme: CvScheme,
+        flags: Flags,
+    ) -> Result<Vec<u8>, Error> {
+        let rights = Grant::for_decades(flags);
         Ok(self
             .holder(scheme)?
             .certify(&other.holder(scheme)?, &rights)?)
