@@ -31,6 +31,10 @@ use std::sync::atomic::{AtomicU32, Ordering};
 
 /// A handle for a session or an object. None is handed out twice, so a stale
 /// one cannot name something else.
+#[allow(
+    clippy::useless_conversion,
+    reason = "CK_ULONG's width differs by platform"
+)]
 fn new_handle() -> cryptoki_sys::CK_ULONG {
     static NEXT: AtomicU32 = AtomicU32::new(1);
     NEXT.fetch_add(1, Ordering::Relaxed).max(1).into()
