@@ -128,7 +128,11 @@ struct HeldCard<'a> {
 
 impl Transport for HeldCard<'_> {
     fn transmit(&mut self, command: &[u8]) -> Result<Zeroizing<Vec<u8>>> {
-        let response = Zeroizing::new(self.transaction.transmit(command, self.buffer)?.to_vec());
+        let response = self
+            .transaction
+            .transmit(command, self.buffer)
+            .map_err(transmit_error)?;
+        let response = Zeroizing::new(response.to_vec());
         self.buffer
             .iter_mut()
             .take(response.len())
@@ -165,6 +169,15 @@ pub(super) fn feature_request_code() -> u32 {
     pcsc::ctl_code(3400) as u32
 }
 
+/// pcscd lets a reset race with the start of a transaction. The handle then
+/// has a protocol that the card has forgotten, until it is reconnected.
+fn transmit_error(error: pcsc::Error) -> Error {
+    match error {
+        pcsc::Error::ProtoMismatch => Error::Reset,
+        other => other.into(),
+    }
+}
+
 impl From<pcsc::Error> for Error {
     fn from(error: pcsc::Error) -> Self {
         use pcsc::Error::*;
@@ -197,6 +210,12 @@ mod tests {
         assert_ne!(mark(0, one, false), mark(2, one, false));
         assert_eq!(mark(1, one, true), mark(1, other, true));
         assert_ne!(mark(1, one, true), mark(3, one, true));
+    }
+
+    /// The race is too narrow to bring about at will.
+    #[test]
+    fn a_forgotten_protocol_means_a_reset() {
+        assert_eq!(transmit_error(pcsc::Error::ProtoMismatch), Error::Reset);
     }
 
     /// The simulator cannot take a reader off the list of a running pcscd.

@@ -7,6 +7,7 @@ use super::login::{Login, Who};
 use super::{Error, Result, Token};
 use crate::card::{self, Entry, PinSpec, PinStatus, Transaction};
 use crate::log::log;
+use crate::reader;
 
 impl Token {
     /// Runs `operation`, which uses a private key, for `session`.
@@ -91,7 +92,8 @@ impl Token {
         let status = PinStatus::after(&outcome);
         state.note(spec, status);
         match outcome {
-            Ok(()) => Ok(()),
+            // A command that meets a reset has not reached the card.
+            Ok(()) | Err(card::Error::Reader(reader::Error::Reset)) => outcome,
             Err(error) if card.starts_over_after(&error) => Err(error),
             Err(error) => {
                 log!("the login has ended: {error}");

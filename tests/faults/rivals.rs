@@ -10,7 +10,9 @@ use pcsc::ShareMode;
 
 use crate::events::events;
 use crate::support::apdu::{SELECT_ESIGN, SELECT_MF, SELECT_QES, SIGN, VERIFY, VERIFY_PIN_CH, hex};
-use crate::support::{Bed, ESIGN, PIN_CH, PIN_QES, QES, Rival, Scheme, builtin, module_log};
+use crate::support::{
+    Bed, ESIGN, Outcome, PIN_CH, PIN_QES, QES, Rival, Scheme, builtin, module_log,
+};
 use crate::{about_to_sign, authenticate};
 
 #[test]
@@ -44,6 +46,22 @@ fn the_module_holds_no_transaction_between_calls_and_resets_nothing() {
     assert!(Rival::connect_as(0, ShareMode::Exclusive).is_ok());
 }
 
+/// pcscd now and then lets a reset into a transaction that has just begun. That
+/// call may fail, but it must name the reset, and the module must recover.
+fn despite_resets(action: impl Fn() -> Outcome) {
+    for _ in 0..5 {
+        let Err(code) = action() else { return };
+        let log = module_log();
+        let failure = log.lines().rfind(|line| line.contains("CKR_DEVICE_ERROR"));
+        assert_eq!(code, CKR_DEVICE_ERROR);
+        assert!(
+            failure.unwrap().ends_with("another program reset the card"),
+            "{failure:?}"
+        );
+    }
+    panic!("the module does not recover");
+}
+
 #[test]
 fn a_program_that_keeps_selecting_and_resetting_spoils_no_result() {
     own_process!();
@@ -73,10 +91,12 @@ fn a_program_that_keeps_selecting_and_resetting_spoils_no_result() {
         });
         let work = scope.spawn(|| {
             for _ in 0..10 {
-                assert_eq!(authenticate(esign), Ok(()));
-                assert_eq!(esign.exercise("ENC.R2048", Scheme::DecryptOaep), Ok(()));
-                assert_eq!(qes.login(PIN_QES), Ok(()));
-                assert_eq!(qes.exercise("QES.E256", Scheme::SignEcdsa), Ok(()));
+                despite_resets(|| authenticate(esign));
+                despite_resets(|| esign.exercise("ENC.R2048", Scheme::DecryptOaep));
+                despite_resets(|| {
+                    qes.login(PIN_QES)
+                        .and_then(|()| qes.exercise("QES.E256", Scheme::SignEcdsa))
+                });
             }
         });
         let outcome = work.join();
