@@ -55,6 +55,16 @@ impl Sandbox {
     /// Starts a script, and returns once it has printed a line.
     fn start(&self, script: &str) -> Child {
         let mut command = self.command(PROGRAM, "--card hba-g21-ec", script);
+        // A shell has its background jobs ignore SIGINT, and nohup SIGHUP; children inherit that.
+        let restore_signals = || {
+            for signal in [libc::SIGINT, libc::SIGHUP, libc::SIGTERM] {
+                // SAFETY: the default action runs no code of ours.
+                unsafe { libc::signal(signal, libc::SIG_DFL) };
+            }
+            Ok(())
+        };
+        // SAFETY: `signal` may be called between fork and exec.
+        unsafe { command.pre_exec(restore_signals) };
         let mut child = command
             .stdout(Stdio::piped())
             .process_group(0)

@@ -4,9 +4,10 @@ use cryptoki_sys::*;
 use healthcard_sim::Switches;
 
 use crate::builtin_cards::exercise_card;
-use crate::support::{Bed, ESIGN, Scheme, builtin};
+use crate::support::{Bed, ESIGN, Scheme, builtin, write_settings};
 
 fn exercise_with(switch: &str, values: &[&str], cards: &[&str]) {
+    write_settings("can = 123123");
     let bed = Bed::new(cards[0]);
     for name in cards {
         for value in values {
@@ -56,6 +57,7 @@ switches! {
     absent_certificates = ["empty", "zero-filled", "missing"] => ["hba-g21-ec"];
     transport_hides_blocked = ["on"] => ["hba-g21-ec"];
     write_retries = ["on"] => ["hba-g21-ec"];
+    contactless = ["on"] => ["hba-g20", "egk-g21-qes", "smcb-g20"];
     rsa_key_generation = ["off"] => ["hba-g21-ec"];
 }
 
