@@ -39,3 +39,12 @@ pub(super) fn with_session(
 ) -> CK_RV {
     with_module(name, |module| body(&*module.session(handle)?))
 }
+
+/// Asking for the card's presence would be a quarter of a signature's calls to pcscd.
+pub(super) fn with_unpolled_session(
+    name: &str,
+    handle: CK_SESSION_HANDLE,
+    body: impl FnOnce(&Session) -> Result<()>,
+) -> CK_RV {
+    with_module(name, |module| body(&*module.session_unpolled(handle)?))
+}

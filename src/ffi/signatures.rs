@@ -2,7 +2,7 @@
 
 use cryptoki_sys::*;
 
-use super::entry::with_session;
+use super::entry::{with_session, with_unpolled_session};
 use super::operations::{begin, finish, update, verify};
 use crate::token::Kind;
 
@@ -27,7 +27,7 @@ pub(super) unsafe extern "C" fn C_Sign(
     signature_length: *mut CK_ULONG,
 ) -> CK_RV {
     // SAFETY: the contract.
-    with_session("C_Sign", session, |session| unsafe {
+    with_unpolled_session("C_Sign", session, |session| unsafe {
         finish(
             session,
             Kind::Sign,

@@ -67,6 +67,15 @@ impl Module {
         Err(Error::UnknownSession)
     }
 
+    /// Without asking the service whether the card is still there, for a call
+    /// that is about to find out from the card itself.
+    pub fn session_unpolled(&self, handle: CK_SESSION_HANDLE) -> Result<Arc<Session>> {
+        let session = lock(&self.sessions).get(&handle).cloned();
+        session
+            .filter(|session| !session.token.is_retired())
+            .ok_or(Error::UnknownSession)
+    }
+
     pub fn close_session(&self, handle: CK_SESSION_HANDLE) -> Result<()> {
         self.session(handle)?;
         let session = lock(&self.sessions).remove(&handle);
